@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "core/cancel_token.h"
+
+namespace playclock {
+
+/// The layout of bytes that are bare samples with no container.
+struct RawPcmFormat {
+  std::string encoding;  ///< The name of FFmpeg's demuxer for it, such as "s16le" or "f32le".
+  int sampleRate = 0;
+  int channels = 0;
+};
+
+/// One position in a source's bytes. One thread at a time uses it. Its methods throw `Error`, of
+/// kind `Cancelled` once its token is cancelled, and wait only inside a `BlockingScope`.
+class ByteReader {
+ public:
+  virtual ~ByteReader() = default;
+
+  /// Reads at least one byte, or returns 0 at the end.
+  virtual std::size_t read(std::span<std::uint8_t> into) = 0;
+  /// Any reader can go forward. One that is not `seekable` can go back only as far as its source
+  /// still holds the bytes, and throws `Unsupported` beyond that.
+  virtual void seek(std::int64_t offset) = 0;
+  [[nodiscard]] virtual std::optional<std::int64_t> size() const = 0;
+  [[nodiscard]] virtual bool seekable() const = 0;
+  /// Whether `read` would have to wait now.
+  [[nodiscard]] virtual bool wouldBlock() const { return false; }
+  [[nodiscard]] virtual std::optional<RawPcmFormat> rawFormat() const { return std::nullopt; }
+};
+
+/// Where media comes from. Sound and pictures each open a reader of their own, so that neither
+/// waits for the other. Any pool thread may use it.
+class Source {
+ public:
+  /// A fresh byte stream, from its offset 0, that begins part-way through the media.
+  struct Excerpt {
+    std::unique_ptr<ByteReader> reader;
+    std::int64_t startNanos = 0;
+  };
+
+  virtual ~Source() = default;
+
+  virtual std::unique_ptr<ByteReader> open(const CancelToken& cancel) = 0;
+  /// For sources that seek by time and not by byte: begins at or before `mediaNanos`.
+  virtual std::optional<Excerpt> openAt(std::int64_t /*mediaNanos*/,
+                                        const CancelToken& /*cancel*/) {
+    return std::nullopt;
+  }
+
+  /// What error messages call it. Never holds credentials.
+  [[nodiscard]] virtual std::string name() const = 0;
+  /// True where reading all of it is cheap and a read cannot stall: a file on this machine.
+  [[nodiscard]] virtual bool isLocal() const = 0;
+};
+
+}  // namespace playclock
