@@ -1,3 +1,4 @@
+export * from './errors.js';
 export * from './time/index.js';
 export * from './controller/index.js';
 export * from './manager/index.js';

@@ -1,1 +1,4 @@
-export {};
+export { Clock } from './clock.js';
+export { Duration } from './duration.js';
+export type { TimeBase } from './time-base.js';
+export { Time } from './time.js';
