@@ -1,1 +1,9 @@
-export {};
+export type {
+  AudioStreamInfo,
+  BaseStreamInfo,
+  MediaInfo,
+  MediaTags,
+  OtherStreamInfo,
+  StreamInfo,
+  VideoStreamInfo,
+} from './media-info.js';

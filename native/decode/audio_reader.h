@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+
+#include "core/pcm_stream.h"
+#include "decode/demuxer.h"
+#include "decode/ffmpeg.h"
+
+namespace playclock {
+
+/// A source's sound as float frames in its own rate and layout, without encoder delay or padding.
+/// Frame 0 is media time 0, so sound that starts after the pictures is preceded by silence. One
+/// pool thread at a time uses it. Its methods may block, and throw `Error`.
+class AudioReader {
+ public:
+  /// Plays `info().audio`, which must be present, of a demuxer that has not been read yet.
+  explicit AudioReader(std::unique_ptr<Demuxer> demuxer);
+  ~AudioReader();
+  AudioReader(const AudioReader&) = delete;
+  AudioReader& operator=(const AudioReader&) = delete;
+
+  [[nodiscard]] const MediaInfo& info() const;
+  /// These never change: sound that changes format in mid-stream is converted to them.
+  [[nodiscard]] PcmFormat format() const;
+  [[nodiscard]] const ChannelLayout& layout() const;
+
+  /// Fills `samples` with interleaved frames and returns their number, or 0 at the end. It gives
+  /// fewer than fit only at the end, or where it would have to wait for the source.
+  std::size_t read(std::span<float> samples);
+  /// Whether `read` is likely to wait for the source.
+  [[nodiscard]] bool wouldBlock() const;
+
+  /// Makes `read` go on from `frame` with the samples that a straight decode gives there. Returns
+  /// the position in force, which is the length if the sound ends before `frame`. Going to the
+  /// present position costs nothing. Throws `Unsupported` if the source cannot go back there.
+  std::int64_t seek(std::int64_t frame);
+  /// The frame that `read` gives next.
+  [[nodiscard]] std::int64_t position() const;
+  /// The number of frames, once it is known exactly: from the headers, from `measureMedia`, or from
+  /// reaching the end. A truncated file ends sooner than its headers say, and this then falls.
+  [[nodiscard]] std::optional<std::int64_t> length() const;
+
+ private:
+  class State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace playclock

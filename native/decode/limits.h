@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+/// What the engine refuses. Each is above anything that real files have, and docs/formats.md
+/// states them all.
+namespace playclock::limits {
+
+/// Seventh-order ambisonics has 64, and libswresample mixes no more.
+constexpr int kMaxChannels = 64;
+constexpr int kMinSampleRate = 1'000;
+constexpr int kMaxSampleRate = 768'000;
+/// Frames times channels. Monkey's Audio has the largest real packets, at 2.4 million.
+constexpr std::int64_t kMaxSamplesPerPacket = std::int64_t{1} << 24;
+
+constexpr int kMaxPictureSide = 16'384;
+/// Twice an 8K picture.
+constexpr std::int64_t kMaxPicturePixels = std::int64_t{8'192} * 8'192;
+
+constexpr int kMaxStreams = 256;
+/// Bytes searched for a format that we know, after any leading tag.
+constexpr int kMaxFormatProbeBytes = 1 << 20;
+/// Packet bytes and media time read to learn what a file's streams hold.
+constexpr std::int64_t kMaxStreamProbeBytes = std::int64_t{16} << 20;
+constexpr std::int64_t kMaxStreamProbeSeconds = 10;
+/// Bytes read before the first packet: headers, indexes, tags and cover art.
+constexpr std::int64_t kMaxHeaderBytes = std::int64_t{256} << 20;
+
+/// Tags past these are cut or left out, and the media still plays.
+constexpr std::size_t kMaxTags = 1'024;
+constexpr std::size_t kMaxTagBytes = std::size_t{64} << 10;
+
+/// A longer stated duration is taken to be unknown. Nanoseconds overflow at 292 years.
+constexpr std::int64_t kMaxDurationSeconds = std::int64_t{10} * 366 * 24 * 3'600;
+
+}  // namespace playclock::limits
