@@ -34,6 +34,13 @@ class ByteReader {
   /// Whether `read` would have to wait now.
   [[nodiscard]] virtual bool wouldBlock() const { return false; }
   [[nodiscard]] virtual std::optional<RawPcmFormat> rawFormat() const { return std::nullopt; }
+  /// True if the media has no end and arrives at its own pace. Its bytes may be spliced where a
+  /// connection was lost, and waiting for a later media time takes real time.
+  [[nodiscard]] virtual bool live() const { return false; }
+  /// The length of the whole media where the source states it, as an HLS playlist does.
+  [[nodiscard]] virtual std::optional<std::int64_t> durationNanos() const { return std::nullopt; }
+  /// Whether `Source::openAt` gives excerpts.
+  [[nodiscard]] virtual bool seeksByTime() const { return false; }
 };
 
 /// Where media comes from. Sound and pictures each open a reader of their own, so that neither
