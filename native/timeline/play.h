@@ -1,0 +1,90 @@
+#pragma once
+
+#include <cstdint>
+#include <limits>
+#include <memory>
+#include <optional>
+
+#include "core/units.h"
+
+namespace playclock {
+
+class Source;
+struct MediaInfo;
+
+/// Positions on a timeline are kept in ticks. Every usual sample rate divides this, so lengths add
+/// up without rounding however long a loop runs. 64 bits hold two centuries of them.
+constexpr std::int64_t kTicksPerSecond = 1'411'200'000;
+/// An end that is not known yet, in ticks or nanoseconds.
+constexpr std::int64_t kOpenEnd = std::numeric_limits<std::int64_t>::max();
+/// Nothing is laid out beyond this, which leaves room to add lengths without overflow.
+constexpr std::int64_t kLastTick = kOpenEnd / 4 * 3;
+
+constexpr std::int64_t ticksToNanos(std::int64_t ticks) {
+  return ticks == kOpenEnd ? kOpenEnd : rescale(ticks, kNanosPerSecond, kTicksPerSecond);
+}
+
+constexpr std::int64_t nanosToTicks(std::int64_t nanos) {
+  return nanos >= ticksToNanos(kLastTick) ? kLastTick
+                                          : rescale(nanos, kTicksPerSecond, kNanosPerSecond);
+}
+
+constexpr std::int64_t ticksToFrames(std::int64_t ticks, int sampleRate) {
+  return ticks == kOpenEnd ? kOpenEnd : rescale(ticks, sampleRate, kTicksPerSecond);
+}
+
+constexpr std::int64_t framesToTicks(std::int64_t frames, int sampleRate) {
+  return frames >= ticksToFrames(kLastTick, sampleRate)
+             ? kLastTick
+             : rescale(frames, kTicksPerSecond, sampleRate);
+}
+
+/// One entry of a timeline, as the application gave it.
+struct ItemSpec {
+  std::int64_t id = 0;  ///< Unique within the timeline.
+  std::shared_ptr<Source> source;
+  std::int64_t inNanos = 0;
+  /// For a still, `outNanos - inNanos` is how long it shows.
+  std::optional<std::int64_t> outNanos;
+  double gain = 1;  ///< A factor.
+};
+
+/// One pass through one item, placed in media time. The item's own time `inNanos()` is due at
+/// media time `startNanos()`. Two plays overlap during a crossfade, and never more than two.
+struct Play {
+  std::shared_ptr<const ItemSpec> item;
+  std::shared_ptr<const MediaInfo> info;
+  std::int64_t index = 0;  ///< The item's place in the list.
+  std::int64_t pass = 0;   ///< How many times the list has looped before.
+
+  std::int64_t startTicks = 0;
+  std::int64_t endTicks = kOpenEnd;
+  std::int64_t inTicks = 0;
+  std::int64_t fadeInTicks = 0;  ///< The overlap with the play before.
+
+  int sampleRate = 0;  ///< 0 where the item has no sound.
+  /// Neighbours with the same sample rate and origin are one signal to the resampler.
+  std::int64_t originTicks = 0;
+
+  [[nodiscard]] std::int64_t startNanos() const { return ticksToNanos(startTicks); }
+  /// `kOpenEnd` for a live stream, and wherever the length shows only when the end is reached.
+  [[nodiscard]] std::int64_t endNanos() const { return ticksToNanos(endTicks); }
+  [[nodiscard]] std::int64_t inNanos() const { return ticksToNanos(inTicks); }
+  [[nodiscard]] std::int64_t fadeInNanos() const { return ticksToNanos(fadeInTicks); }
+};
+
+/// A stretch of media time in which the same plays are on.
+struct Span {
+  /// The play that began last. Empty before the first play and after the last.
+  std::optional<Play> play;
+  /// The play that is fading out under it, until its own end.
+  std::optional<Play> outgoing;
+  /// Nothing changes before this; ask again there. `kOpenEnd` if no change is in sight.
+  std::int64_t untilTicks = kOpenEnd;
+  /// Where the media ends, if the time asked for is at or past it.
+  std::optional<std::int64_t> endTicks;
+
+  [[nodiscard]] std::int64_t untilNanos() const { return ticksToNanos(untilTicks); }
+};
+
+}  // namespace playclock
