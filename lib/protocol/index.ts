@@ -7,3 +7,5 @@ export { DataSource, PullDataSource, PushDataSource } from './data-source.js';
 export { MediaLocator } from './media-locator.js';
 export { SourceStream } from './source-stream.js';
 export type { PullSourceStream, PushSourceStream, SourceTransferHandler } from './source-stream.js';
+export { PcmSource } from './pcm-source.js';
+export { URLDataSource } from './url-data-source.js';

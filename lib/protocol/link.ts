@@ -1,0 +1,143 @@
+import { IOException } from '../errors.js';
+import type { ConnectOptions } from './connect-options.js';
+import { asTransient, cannotRead, isTransient } from './failure.js';
+import { redact } from './redact.js';
+
+export const DEFAULT_TIMEOUT_SECONDS = 10;
+// Together these keep trying for about 45 s: long enough for a router or a server to restart.
+const DEFAULT_RETRY = { attempts: 10, delay: 0.25, maxDelay: 10 };
+
+/** Hears what happens on a link. */
+export interface LinkObserver {
+  /** `title` applies from byte `offset` of the stream. */
+  title(title: string, offset: number): void;
+  retrying(attempt: number, cause: Error): void;
+}
+
+/**
+ * What all the connections of one network source share: its options, its time-outs and retries,
+ * and its end. Sockets are never referenced; a wait here is what keeps the process alive.
+ */
+export class Link {
+  live: boolean;
+  reconnects = 0;
+
+  readonly #closer = new AbortController();
+  readonly #waits = new Map<NodeJS.Timeout, () => void>();
+  #observer: LinkObserver | undefined;
+  #firstTitle: Parameters<LinkObserver['title']> | undefined;
+
+  /** @param url The locator as the user gave it. Only its origin is sent credentials. */
+  constructor(
+    readonly url: URL,
+    readonly options: ConnectOptions,
+  ) {
+    this.live = options.live ?? false;
+  }
+
+  get signal(): AbortSignal {
+    return this.#closer.signal;
+  }
+
+  get timeoutSeconds(): number {
+    return this.options.timeout ?? DEFAULT_TIMEOUT_SECONDS;
+  }
+
+  /** Hands the link to a Player, which from now on decides whether the process stays alive. */
+  observe(observer: LinkObserver): void {
+    this.#observer = observer;
+    for (const timer of this.#waits.keys()) timer.unref();
+    if (this.#firstTitle) observer.title(...this.#firstTitle);
+  }
+
+  announce(title: string, offset: number): void {
+    if (this.#observer) this.#observer.title(title, offset);
+    else this.#firstTitle = [title, offset];
+  }
+
+  /** Runs `connect`. If that fails or the user's signal aborts it, the link is closed. */
+  async establish<T>(connect: () => Promise<T>): Promise<T> {
+    const { signal } = this.options;
+    const abort = (): void => this.close();
+    signal?.throwIfAborted();
+    signal?.addEventListener('abort', abort);
+    try {
+      return await connect();
+    } catch (error) {
+      this.close();
+      signal?.throwIfAborted();
+      throw error;
+    } finally {
+      signal?.removeEventListener('abort', abort);
+    }
+  }
+
+  /** Settles as `work` does, unless the time-out passes or the link closes first. */
+  inTime<T>(work: Promise<T>, url: URL): Promise<T> {
+    return this.#race(work, this.timeoutSeconds, () => {
+      const reason = `timed out: the server sent nothing for ${String(this.timeoutSeconds)} s`;
+      throw asTransient(cannotRead(redact(url), reason));
+    });
+  }
+
+  /** Rejects if the link closes first. */
+  sleep(seconds: number): Promise<void> {
+    return this.#race(new Promise<void>(() => undefined), seconds, () => undefined);
+  }
+
+  /**
+   * Runs `attempt` until it succeeds, fails for good, or has spent the retry policy. A download is
+   * tried again at once; a broadcast waits first, so that a server that keeps hanging up is spared.
+   */
+  async persist<T>(attempt: () => Promise<T>): Promise<T> {
+    const policy = this.options.retry;
+    const attempts = policy?.attempts ?? DEFAULT_RETRY.attempts;
+    const maxDelay = policy?.maxDelay ?? DEFAULT_RETRY.maxDelay;
+    let delay = policy?.delay ?? DEFAULT_RETRY.delay;
+    for (let failures = 0; ; failures++) {
+      try {
+        const result = await attempt();
+        if (failures > 0) this.reconnects++;
+        return result;
+      } catch (error) {
+        if (this.signal.aborted || !isTransient(error)) throw error;
+        if (failures >= attempts) throw failures > 0 ? gaveUp(error, failures) : error;
+        this.#observer?.retrying(failures + 1, error);
+      }
+      if (failures === 0 && !this.live) continue;
+      await this.sleep(Math.min(delay, maxDelay));
+      delay *= 2;
+    }
+  }
+
+  close(): void {
+    this.#closer.abort(new IOException(`${redact(this.url)} is disconnected`));
+    for (const abandon of this.#waits.values()) abandon();
+  }
+
+  // Not Promise.race with a promise of the link's end, which would grow by a reaction for each
+  // read of a stream that runs for months.
+  async #race<T>(work: Promise<T>, seconds: number, late: () => T): Promise<T> {
+    let timer: NodeJS.Timeout | undefined;
+    const expiry = new Promise<void>((resolve) => {
+      timer = setTimeout(resolve, this.signal.aborted ? 0 : seconds * 1000);
+      if (this.#observer) timer.unref();
+      this.#waits.set(timer, resolve);
+    }).then(() => {
+      this.signal.throwIfAborted();
+      return late();
+    });
+    try {
+      return await Promise.race([work, expiry]);
+    } finally {
+      clearTimeout(timer);
+      if (timer) this.#waits.delete(timer);
+    }
+  }
+}
+
+function gaveUp(error: Error, tries: number): Error {
+  const count = tries === 1 ? '1 more try' : `${String(tries)} more tries`;
+  const message = `${error.message} (gave up after ${count})`;
+  return asTransient(new IOException(message, { cause: error.cause ?? error }));
+}

@@ -1,0 +1,90 @@
+import type { Chunks } from '../chunk-stream.js';
+import { asTransient, cannotRead } from '../failure.js';
+import type { Link } from '../link.js';
+import { redact } from '../redact.js';
+import { httpGet } from './http-request.js';
+import type { HttpResponse } from './http-request.js';
+import { IcySplitter } from './icy.js';
+import { ReplayFilter } from './replay-filter.js';
+
+/** Some radio servers claim a huge length, to please players that insist on one. */
+const PRETEND_LENGTH = 1e9;
+
+/** Whether a response is from Icecast, SHOUTcast or one of their kind, and has no end. */
+export function isBroadcast({ headers, icy }: HttpResponse): boolean {
+  if (Number(headers['content-length']) < PRETEND_LENGTH) return false;
+  return icy || Object.keys(headers).some((name) => /^(icy|ice|x-audiocast)-/.test(name));
+}
+
+/** An endless HTTP stream. When it is lost, it is joined again wherever it has got to. */
+export class Broadcast implements Chunks {
+  readonly access = 'none';
+  readonly length = -1;
+
+  readonly #replays = new ReplayFilter();
+  #response: HttpResponse | undefined;
+  #splitter: IcySplitter | undefined;
+  #offset = 0;
+
+  constructor(
+    readonly link: Link,
+    first: HttpResponse,
+  ) {
+    this.#adopt(first);
+  }
+
+  next(): Promise<Uint8Array | null> {
+    return this.link.persist(async () => {
+      try {
+        return await this.#receive();
+      } catch (error) {
+        this.#response?.close();
+        this.#response = undefined;
+        throw error;
+      }
+    });
+  }
+
+  close(): void {
+    this.link.close();
+    this.#response?.close();
+  }
+
+  async #receive(): Promise<Uint8Array | null> {
+    const { link } = this;
+    let response = this.#response;
+    if (!response) {
+      if (!link.live) throw cannotRead(redact(link.url), 'it was cut, and cannot be resumed');
+      response = this.#adopt(await httpGet(link.url, link, { 'icy-metadata': '1' }));
+      this.#replays.restart();
+    }
+    for (;;) {
+      const chunk = await response.next();
+      if (!chunk && !link.live) return null;
+      if (!chunk) throw asTransient(cannotRead(redact(link.url), 'the server ended the broadcast'));
+      const sound = this.#soundIn(chunk);
+      if (sound.length > 0) return sound;
+    }
+  }
+
+  #soundIn(chunk: Uint8Array): Uint8Array {
+    const pieces: Uint8Array[] = [];
+    for (const part of this.#splitter?.split(chunk) ?? [chunk]) {
+      if (typeof part === 'string') {
+        this.link.announce(part, this.#offset);
+      } else {
+        const fresh = this.#replays.pass(part);
+        this.#offset += fresh.length;
+        pieces.push(fresh);
+      }
+    }
+    return Buffer.concat(pieces);
+  }
+
+  #adopt(response: HttpResponse): HttpResponse {
+    const interval = Number(response.headers['icy-metaint']);
+    const hasTitles = Number.isSafeInteger(interval) && interval > 0;
+    this.#splitter = hasTitles ? new IcySplitter(interval) : undefined;
+    return (this.#response = response);
+  }
+}
