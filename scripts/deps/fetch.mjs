@@ -1,0 +1,86 @@
+// Gets a pinned source archive into the cache, without changing the system.
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { cache, sha256 } from '../lib/paths.mjs';
+import { attempt, run, say, ScriptError } from '../lib/run.mjs';
+import { sources } from './sources.mjs';
+
+const DOWNLOAD_TIMEOUT_MS = 300_000;
+const archives = join(cache, 'sources');
+
+/** The file in `folder` that has one of the source's checksums, whatever its name. */
+function findArchive(folder, source) {
+  return fs
+    .readdirSync(folder)
+    .filter((name) => /\.(tgz|tar\.\w+)$/.test(name))
+    .map((name) => join(folder, name))
+    .find((path) => source.sha256.includes(sha256(fs.readFileSync(path))));
+}
+
+/** The Debian mirror that this machine's apt uses, if it has one. */
+function debianMirror() {
+  const listed = attempt('apt-get', ['indextargets', '--no-release-info', '--format=$(REPO_URI)']);
+  return listed?.split('\n').find((uri) => /(\/debian\/|debian\.list\/?)$/.test(uri));
+}
+
+/** Runs `apt-get source` on list files of its own, so it needs no rights and leaves no trace. */
+function fromDebian(source, folder) {
+  const mirror = debianMirror();
+  if (!mirror) throw new Error('apt has no Debian mirror here');
+  const state = join(folder, 'apt');
+  for (const part of ['lists/partial', 'parts'])
+    fs.mkdirSync(join(state, part), { recursive: true });
+  fs.writeFileSync(join(state, 'list'), `deb-src ${mirror} ${source.debian.split('/')[1]} main\n`);
+  const options = Object.entries({
+    'Dir::Etc::SourceList': join(state, 'list'),
+    'Dir::Etc::SourceParts': join(state, 'parts'),
+    'Dir::State::Lists': join(state, 'lists'),
+    'Dir::Cache': state,
+    'Acquire::Retries': 3,
+  }).flatMap(([name, value]) => ['-o', `${name}=${value}`]);
+  const where = { cwd: folder, log: join(folder, 'log') };
+  run('apt-get', [...options, '-qq', 'update'], where);
+  // This also asks for Debian's patches, which are not used: only the checksum decides success.
+  const wanted = ['source', '--download-only', '--tar-only', source.debian];
+  attempt('apt-get', [...options, '-qq', ...wanted], { cwd: folder });
+}
+
+async function fromUpstream(source, folder) {
+  const response = await fetch(source.url, { signal: AbortSignal.timeout(DOWNLOAD_TIMEOUT_MS) });
+  if (!response.ok) throw new Error(`HTTP status ${response.status}`);
+  const name = source.url.slice(source.url.lastIndexOf('/') + 1);
+  fs.writeFileSync(join(folder, name), new Uint8Array(await response.arrayBuffer()));
+}
+
+/** The path of the named source's archive, which is downloaded if the cache does not hold it. */
+export async function fetchSource(name) {
+  const source = sources[name];
+  fs.mkdirSync(archives, { recursive: true });
+  const cached = findArchive(archives, source);
+  if (cached) return cached;
+
+  say(`downloading the source of ${name} ${source.version}`);
+  const tried = [];
+  for (const [origin, download] of [
+    [`Debian's ${source.debian}`, fromDebian],
+    [source.url, fromUpstream],
+  ]) {
+    const folder = fs.mkdtempSync(join(archives, '.download-'));
+    try {
+      await download(source, folder);
+      const found = findArchive(folder, source);
+      if (!found) throw new Error('no archive with the pinned checksum arrived');
+      const path = join(archives, `${name}-${source.version}${/\.(tgz|tar\.\w+)$/.exec(found)[0]}`);
+      fs.renameSync(found, path);
+      return path;
+    } catch (error) {
+      tried.push(`  ${origin}: ${error.cause?.message ?? error.message}`);
+    } finally {
+      fs.rmSync(folder, { recursive: true, force: true });
+    }
+  }
+  throw new ScriptError(
+    `cannot get the source of ${name} ${source.version}. Tried:\n${tried.join('\n')}\n` +
+      `Download ${source.url} into ${archives} and try again.`,
+  );
+}
