@@ -1,37 +1,70 @@
+# The development build, against the system's libraries. `npm run setup` drives it through cmake-js.
 cmake_minimum_required(VERSION 3.20)
 project(playclock CXX)
 
+set(PLAYCLOCK_SANITIZE "" CACHE STRING "The value of -fsanitize=, for the native tests")
+
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_CXX_FLAGS_RELEASE "-O2")
-# No fused multiply-add: a render must give the same samples on every processor.
-add_compile_options(-Wall -Wextra -ffp-contract=off)
+
+# The sources and options are those of binding.gyp: both ask scripts/native-config.mjs.
+find_program(NODE node REQUIRED)
+function(native_config name variable)
+  execute_process(COMMAND ${NODE} scripts/native-config.mjs ${name}
+    WORKING_DIRECTORY ${PROJECT_SOURCE_DIR} OUTPUT_VARIABLE lines COMMAND_ERROR_IS_FATAL ANY)
+  string(REPLACE "\n" ";" items "${lines}")
+  set(${variable} ${items} PARENT_SCOPE)
+endfunction()
+native_config(sources SOURCES)
+native_config(options OPTIONS)
+native_config(defines BINDING_DEFINES)
+native_config(modules MODULES)
+# Ask again when a file is added or removed, or the description changes.
+file(GLOB_RECURSE WATCHED CONFIGURE_DEPENDS native/*.cpp)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS scripts/lib/native.mjs)
+
+add_compile_options(${OPTIONS})
+if(PLAYCLOCK_SANITIZE)
+  set(CMAKE_CXX_FLAGS_RELEASE "-O1 -g1 -fno-omit-frame-pointer -D_GLIBCXX_ASSERTIONS")
+  add_compile_options(-fsanitize=${PLAYCLOCK_SANITIZE} -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=${PLAYCLOCK_SANITIZE})
+endif()
 
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(MEDIA REQUIRED IMPORTED_TARGET
-  libavformat libavcodec libavfilter libavutil libswresample libswscale portaudio-2.0)
+pkg_check_modules(MEDIA REQUIRED IMPORTED_TARGET ${MODULES})
 
-file(GLOB_RECURSE CORE_SOURCES CONFIGURE_DEPENDS native/*.cpp)
-list(FILTER CORE_SOURCES EXCLUDE REGEX "/native/binding/")
+set(CORE_SOURCES ${SOURCES})
+list(FILTER CORE_SOURCES EXCLUDE REGEX "^native/binding/")
 add_library(core STATIC ${CORE_SOURCES})
 target_include_directories(core PUBLIC native)
 target_link_libraries(core PUBLIC PkgConfig::MEDIA Threads::Threads ${CMAKE_DL_LIBS})
 
-file(GLOB BINDING_SOURCES CONFIGURE_DEPENDS native/binding/*.cpp)
-add_library(playclock MODULE ${BINDING_SOURCES})
+list(FILTER SOURCES INCLUDE REGEX "^native/binding/")
+add_library(playclock MODULE ${SOURCES})
 set_target_properties(playclock PROPERTIES PREFIX "" SUFFIX ".node"
   LIBRARY_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR}/Release)
 target_include_directories(playclock SYSTEM PRIVATE ${CMAKE_JS_INC} node_modules/node-addon-api)
-target_compile_definitions(playclock PRIVATE NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS
-  NODE_ADDON_API_CPP_EXCEPTIONS_ALL NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
-# The pool's threads outlive any one Worker, so the code they run must stay loaded.
-target_link_options(playclock PRIVATE -Wl,-z,nodelete)
+target_compile_definitions(playclock PRIVATE ${BINDING_DEFINES})
 target_link_libraries(playclock PRIVATE core)
+if(APPLE)
+  target_link_options(playclock PRIVATE -undefined dynamic_lookup)
+else()
+  # The pool's threads outlive any one Worker, so the code they run must stay loaded.
+  target_link_options(playclock PRIVATE -Wl,-z,nodelete)
+endif()
 
 file(GLOB_RECURSE TEST_SOURCES CONFIGURE_DEPENDS test/native/*.cpp)
 add_executable(native-tests EXCLUDE_FROM_ALL ${TEST_SOURCES})
+set_target_properties(native-tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR})
+pkg_check_modules(TEST_HEADERS QUIET doctest sdl2)
+target_include_directories(native-tests PRIVATE test/native)
+target_include_directories(native-tests SYSTEM PRIVATE ${TEST_HEADERS_INCLUDE_DIRS})
+# The tests spend their time in the core, and optimizing doctest's macros doubles the build.
+target_compile_options(native-tests PRIVATE -O0)
 target_link_libraries(native-tests PRIVATE core)

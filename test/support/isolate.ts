@@ -1,0 +1,12 @@
+// Runs before each test file, so that the developer's own settings neither change a test nor are
+// changed by one.
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll } from 'vitest';
+
+const configHome = mkdtempSync(join(tmpdir(), 'playclock-config-'));
+process.env.XDG_CONFIG_HOME = configHome;
+delete process.env.PLAYCLOCK_OUTPUT;
+
+afterAll(() => rmSync(configHome, { recursive: true, force: true }));
