@@ -138,7 +138,8 @@ export function checkReadArguments(buffer: unknown, offset: number, length: numb
 
 /** The bytes of any view or buffer, without a copy. Undefined for anything else. */
 export function bytesOf(data: unknown): Uint8Array | undefined {
-  if (ArrayBuffer.isView(data)) return new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
+  if (ArrayBuffer.isView(data))
+    return new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
   const isBuffer = data instanceof ArrayBuffer || data instanceof SharedArrayBuffer;
   return isBuffer ? new Uint8Array(data) : undefined;
 }

@@ -38,7 +38,8 @@ export function checkConnectOptions(options: ConnectOptions): void {
   checkOptions('options', options);
   const { headers, ca, timeout, retry, live, maxBandwidth, language, signal } = options;
   if (headers !== undefined) checkHeaders(headers);
-  const isPem = (value: unknown): boolean => typeof value === 'string' || value instanceof Uint8Array;
+  const isPem = (value: unknown): boolean =>
+    typeof value === 'string' || value instanceof Uint8Array;
   if (ca !== undefined && ![ca].flat().every(isPem)) {
     throw invalid('ca', 'PEM text or bytes, or a list of them', ca);
   }

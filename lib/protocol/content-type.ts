@@ -100,3 +100,8 @@ function isText(text: string): boolean {
   for (let index = 0; index < text.length; index++) if (text.charCodeAt(index) < 9) return false;
   return true;
 }
+
+/** Whether a content type is that of a list of other media. */
+export function isListType(contentType: string): boolean {
+  return [HLS_TYPE, M3U_TYPE, PLS_TYPE].includes(contentType);
+}

@@ -16,7 +16,8 @@ interface Extent {
 
 function extentOf({ status, headers, compressed }: HttpResponse): Extent {
   if (compressed) return { start: 0, total: -1 };
-  if (status !== 206 && status !== 416) return { start: 0, total: count(headers['content-length']) };
+  if (status !== 206 && status !== 416)
+    return { start: 0, total: count(headers['content-length']) };
   const range = /^bytes[ =]+(?:(\d+)-\d*|\*)(?:\/(\d+))?/i.exec(headers['content-range'] ?? '');
   return { start: count(range?.[1]), total: count(range?.[2]) };
 }
@@ -31,7 +32,9 @@ function differ(first: HttpResponse, later: HttpResponse): boolean {
     const [a, b] = [pick(first), pick(later)];
     return a === undefined || b === undefined ? undefined : a !== b;
   };
-  if (differs((response) => (extentOf(response).total < 0 ? undefined : extentOf(response).total))) {
+  if (
+    differs((response) => (extentOf(response).total < 0 ? undefined : extentOf(response).total))
+  ) {
     return true;
   }
   const tags = differs(({ headers }) => headers.etag?.replace(/^W\//, ''));
@@ -154,7 +157,8 @@ export class Download implements Chunks {
     const to = Math.min(this.#responseOffset, this.#offset);
     if (from < to) {
       const again = chunk.subarray(from - chunkStart, to - chunkStart);
-      if (!again.equals(this.#tail.subarray(from - tailStart, to - tailStart))) throw this.#changed();
+      if (!again.equals(this.#tail.subarray(from - tailStart, to - tailStart)))
+        throw this.#changed();
     }
     const fresh = chunk.subarray(this.#offset - chunkStart, this.#end - chunkStart);
     if (fresh.length === 0) return fresh;

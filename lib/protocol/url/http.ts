@@ -10,6 +10,8 @@ export async function openHttp(link: Link): Promise<Resource> {
   link.live = link.options.live ?? isBroadcast(response);
   // Titles must be taken out of the sound even where the user says that it is not live.
   const asBroadcast = link.live || response.headers['icy-metaint'] !== undefined;
-  const chunks = asBroadcast ? new Broadcast(link, response) : new Download(link.url, link, response);
+  const chunks = asBroadcast
+    ? new Broadcast(link, response)
+    : new Download(link.url, link, response);
   return { chunks, url: response.url, mimeType: response.headers['content-type'] };
 }

@@ -36,7 +36,7 @@ export class IcySplitter {
   /** The sound and the titles in the next bytes of the stream, in order. */
   split(chunk: Uint8Array): (Uint8Array | string)[] {
     const parts: (Uint8Array | string)[] = [];
-    for (let rest = chunk; rest.length > 0; ) {
+    for (let rest = chunk; rest.length > 0;) {
       const part = rest.subarray(0, this.#soundLeft || (this.#blockLeft ?? 1));
       rest = rest.subarray(part.length);
       if (this.#soundLeft > 0) {

@@ -1,0 +1,17 @@
+import { URL_PROTOCOLS, URLDataSource } from '../protocol/url-data-source.js';
+import type { AnyClass } from './class-loader.js';
+
+/** The classes that come with the package, under the names that have no prefix. */
+const BUILT_INS = new Map<string, () => unknown>([
+  ...URL_PROTOCOLS.map(
+    (name) => [`media.protocol.${name}.DataSource`, () => URLDataSource] as const,
+  ),
+  [
+    'media.content.unknown.Handler',
+    async () => (await import('../player/media-player.js')).MediaPlayer,
+  ],
+]);
+
+export async function builtInClass(name: string): Promise<AnyClass | undefined> {
+  return (await BUILT_INS.get(name)?.()) as AnyClass | undefined;
+}

@@ -1,0 +1,91 @@
+import { checkString, invalid } from '../arguments.js';
+import type { Player } from '../controller/index.js';
+import type { PlayerOptions } from '../player/options.js';
+import type { ConnectOptions, DataSource, MediaLocator } from '../protocol/index.js';
+import { isAddress, toDataSource, toLocator } from '../source/media-input.js';
+import type { MediaInput } from '../source/media-input.js';
+import { checkSourceOptions } from '../source/options.js';
+import { release } from '../source/release.js';
+import type { TimeBase } from '../time/index.js';
+import { systemTimeBase } from '../time/system-time-base.js';
+import { register } from './class-loader.js';
+import type { AnyClass } from './class-loader.js';
+import { handlerNames, sourceNames, UNKNOWN_CONTENT_NAME } from './class-names.js';
+import type { MediaHandler } from './media-handler.js';
+import { Search } from './search.js';
+
+/** A class that Manager can make: a DataSource, or a handler, which is given the options. */
+export type PlugInClass = (new () => DataSource) | (new (options: PlayerOptions) => MediaHandler);
+
+/** Makes Players and DataSources, from the built-in classes and from plug-ins. */
+export class Manager {
+  /** The content type under which handlers of any content are found. */
+  static readonly UNKNOWN_CONTENT_NAME = UNKNOWN_CONTENT_NAME;
+
+  private constructor() {
+    // It has only static members.
+  }
+
+  /**
+   * Connects to media and finds its Player, which is Unrealized. The format is recognised when it
+   * realizes. Closing the Player disconnects the source.
+   *
+   * @throws IOException if the media cannot be reached, or is empty.
+   * @throws NoPlayerException if no class serves its protocol or takes its content.
+   */
+  static async createPlayer(source: MediaInput, options: PlayerOptions = {}): Promise<Player> {
+    checkSourceOptions(options);
+    const search = new Search(options);
+    if (isAddress(source)) return search.playerForLocator(await toLocator(source));
+    const dataSource = toDataSource(source);
+    try {
+      return await search.playerForSource(dataSource);
+    } catch (error) {
+      // The caller's own DataSource stays connected, to be tried another way.
+      if (dataSource !== source) release(dataSource);
+      throw error;
+    }
+  }
+
+  /**
+   * Finds a DataSource for a path or locator, and connects it.
+   *
+   * @throws IOException if the media cannot be reached, or is empty.
+   * @throws NoDataSourceException if no class serves its protocol.
+   */
+  static async createDataSource(
+    locator: string | URL | MediaLocator,
+    options: ConnectOptions = {},
+  ): Promise<DataSource> {
+    if (!isAddress(locator)) throw invalid('locator', 'a path, a URL or a MediaLocator', locator);
+    checkSourceOptions(options);
+    return new Search(options).sourceFor(await toLocator(locator));
+  }
+
+  /**
+   * Gives a class a name that searches find before any package's or built-in class of that name.
+   *
+   * @param name As in `getDataSourceList` and `getHandlerClassList`.
+   * @returns A function that takes the class away again.
+   */
+  static registerClass(name: string, constructor: PlugInClass): () => void {
+    checkString('name', name);
+    if (typeof constructor !== 'function') throw invalid('constructor', 'a class', constructor);
+    return register(name, constructor as AnyClass);
+  }
+
+  /** The names of the DataSource classes to try for a protocol, in order. */
+  static getDataSourceList(protocolName: string): string[] {
+    return sourceNames(protocolName).map(({ full }) => full);
+  }
+
+  /** The names of the handler classes to try for a content type, in order. */
+  static getHandlerClassList(contentName: string): string[] {
+    return handlerNames(contentName).map(({ full }) => full);
+  }
+
+  /** The machine's monotonic clock, which Players without sound follow. */
+  static getSystemTimeBase(): TimeBase {
+    return systemTimeBase;
+  }
+}
