@@ -16,6 +16,7 @@ import type {
 import { findControl } from './controls.js';
 import type { Control, ControlsByName } from './controls.js';
 import type { ControllerEvent } from './events.js';
+import { groupOf } from './group.js';
 import type { Starvation } from './hooks.js';
 import { LifeCycle } from './life-cycle.js';
 import type { MediaClock } from './media-clock.js';
@@ -43,7 +44,7 @@ export class BaseController extends ControllerHooks implements ObservableControl
     deallocate: () => this.doDeallocate?.(),
     close: () => this.doClose?.(),
     defaultTimeBase: () => this.getDefaultTimeBase(),
-    hostTimeBase: () => this.getHostTimeBase?.(),
+    hostTimeBase: () => this.getHostTimeBase?.() ?? groupOf.get(this)?.hostTimeBase,
     startLatency: () => this.getOwnStartLatency(),
     mediaEnd: () => this.getMediaEnd(),
     setAlarm: (nanos, callback) => this.setAlarm(nanos, callback),
@@ -220,7 +221,7 @@ export class BaseController extends ControllerHooks implements ObservableControl
   protected setAlarm(mediaNanos: bigint, callback: () => void): Alarm {
     const atNanos = this.#clock.toTimeBase(mediaNanos);
     if (atNanos === undefined) return { cancel: () => undefined };
-    return setAlarm(this.#clock.timeBase, atNanos, callback, this.getHostTimeBase?.());
+    return setAlarm(this.#clock.timeBase, atNanos, callback, this.#life.hooks.hostTimeBase());
   }
 
   /** Posts an event of your own to the listeners. */

@@ -84,7 +84,7 @@ export class Ensemble {
     this.clock.stopAt(nanos);
     this.#ownFinish = undefined;
     this.clock.stopAt(this.own.stop(nanos, reason));
-    this.group.stop();
+    this.group.stop(reason !== 'end' && reason !== 'stop-time');
   }
 
   setStopTime(stopTime: Time): void {

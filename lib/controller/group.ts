@@ -17,18 +17,21 @@ import type { Finish } from './own-part.js';
 import { Prefetched, Prefetching, Started, stateName } from './states.js';
 import {
   DataStarvedEvent,
+  EndOfMediaEvent,
   PrefetchCompleteEvent,
   StopAtTimeEvent,
-  StopByRequestEvent,
   StopEvent,
 } from './transition-events.js';
 
 /** Members stop a device buffer or so apart. One that trails by more is not waited for. */
 const LONGEST_LAG_NANOS = 1_000_000_000n;
 
+const SELF_STOPS = [EndOfMediaEvent, StopAtTimeEvent, DataStarvedEvent];
+
 /** What a group tells the Player that leads it. */
 export interface Leader {
   readonly controller: Controller;
+  hostTimeBase(): TimeBase | undefined;
   repost(event: ControllerEvent): void;
   /** A member's duration has changed, or it has finished or left. */
   membersChanged(): void;
@@ -74,6 +77,10 @@ export class Group {
 
   get size(): number {
     return this.#members.size;
+  }
+
+  get hostTimeBase(): TimeBase | undefined {
+    return this.#leader.hostTimeBase();
   }
 
   has(controller: Controller): boolean {
@@ -234,10 +241,11 @@ export class Group {
     });
   }
 
-  stop(): void {
+  /** Stops every member, or without `all` only those that have not stopped by themselves. */
+  stop(all: boolean): void {
     this.each((controller, member) => {
       member.running = false;
-      controller.stop();
+      if (all || controller.getState() === Started) controller.stop();
     });
   }
 
@@ -312,7 +320,7 @@ export class Group {
   #hearStop(member: Member, event: StopEvent): void {
     // Events take a turn to arrive, so this one may be about an earlier run.
     if (!member.running || member.controller.getState() === Started) return;
-    if (event.getPreviousState() !== Started || event instanceof StopByRequestEvent) return;
+    if (!SELF_STOPS.some((type) => event instanceof type)) return;
     member.running = false;
     if (event instanceof DataStarvedEvent) {
       this.#leader.memberStarved(event.getCurrentState() === Prefetching);

@@ -9,6 +9,8 @@ export type {
 } from './controller.js';
 export { CachingControl, GainChangeEvent } from './controls.js';
 export type { Control, ControlsByName, GainChangeListener, GainControl } from './controls.js';
+export { CueController } from './cue-controller.js';
+export type { CueControllerOptions } from './cue-controller.js';
 export * from './events.js';
 export type { ClockMapping, ErrorEventClass, StartPoint, Starvation, StopReason } from './hooks.js';
 export type { Player } from './player.js';

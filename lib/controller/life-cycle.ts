@@ -34,6 +34,7 @@ export class LifeCycle {
     this.events = new EventHub(controller);
     this.ensemble = new Ensemble(hooks, {
       controller,
+      hostTimeBase: () => hooks.hostTimeBase(),
       repost: this.events.post.bind(this.events),
       membersChanged: this.mediaChanged.bind(this),
       memberStarved: (restart) => {
@@ -94,7 +95,7 @@ export class LifeCycle {
       this.#halt('request', moves.StopByRequestEvent);
       return;
     }
-    this.ensemble.group.stop();
+    this.ensemble.group.stop(true);
     this.#giveUpRestart();
     const rest = state === Realizing ? Realized : state === Prefetching ? Prefetched : state;
     this.record.moveBack(moves.StopByRequestEvent, state, rest);

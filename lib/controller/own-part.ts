@@ -17,6 +17,12 @@ export interface Finish {
   readonly reason: 'end' | 'stop-time';
 }
 
+/** What the prefetch hook has taken, or is still taking. */
+interface Allocation {
+  readonly abort: AbortController;
+  pending?: Promise<void>;
+}
+
 /**
  * What a Controller presents itself, as opposed to the members of its group. It calls the subclass's
  * hooks in a legal order. Its position differs from the Clock's only where members outlast it.
@@ -29,7 +35,7 @@ export class OwnPart {
 
   readonly #hooks: Hooks;
   readonly #clock: MediaClock;
-  #allocation: { readonly abort: AbortController; pending: Promise<void> | undefined } | undefined;
+  #allocation: Allocation | undefined;
   #finish: Finish | undefined;
   #alarm: Alarm | undefined;
 
@@ -57,19 +63,7 @@ export class OwnPart {
 
   /** Takes its resources unless it has them, and gets ready to start from where it stands. */
   async prepare(signal: AbortSignal): Promise<void> {
-    if (!this.#allocation) {
-      const abort = new AbortController();
-      const allocation = (this.#allocation = {
-        abort,
-        pending: undefined as Promise<void> | undefined,
-      });
-      allocation.pending = this.#work(abort.signal, async () => {
-        await this.#hooks.prefetch(abort.signal);
-        allocation.pending = undefined;
-      });
-    }
-    // The hook may have closed the Controller.
-    const pending = (this.#allocation as { pending?: Promise<void> } | undefined)?.pending;
+    const { pending } = this.#allocation ?? this.#allocate();
     if (pending) await pending;
     if (signal.aborted) return;
     const point = { mediaNanos: this.nanos, rate: this.#clock.rate };
@@ -137,6 +131,16 @@ export class OwnPart {
     this.#allocation?.abort.abort();
     this.#allocation = undefined;
     this.#hooks.deallocate();
+  }
+
+  #allocate(): Allocation {
+    const allocation: Allocation = (this.#allocation = { abort: new AbortController() });
+    const { signal } = allocation.abort;
+    allocation.pending = this.#work(signal, async () => {
+      await this.#hooks.prefetch(signal);
+      allocation.pending = undefined;
+    });
+    return allocation;
   }
 
   /** Runs a hook. Until it is done or abandoned, a virtual render waits and the process lives. */
