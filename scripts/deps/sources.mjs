@@ -38,21 +38,12 @@ export const sources = {
     sha256: ['f5a21d7dcd6ee84397446fa1fa1a0675bb2e8a4a6dceb4305a8404698d8d1513'],
   },
 
-  // Headers only: these libraries are loaded from the user's system when they are needed.
+  // Headers only: PortAudio loads the user's own ALSA when a card is asked for.
   alsa: {
     version: '1.2.8',
     debian: 'alsa-lib/bookworm',
     url: 'https://www.alsa-project.org/files/pub/lib/alsa-lib-1.2.8.tar.bz2',
     sha256: ['1ab01b74e33425ca99c2e36c0844fd6888273193bd898240fe8f93accbcbf347'],
-  },
-  sdl: {
-    version: '2.26.5',
-    debian: 'libsdl2/bookworm',
-    url: 'https://www.libsdl.org/release/SDL2-2.26.5.tar.gz',
-    sha256: [
-      'b3f2c822151804125d08db94c65852f711c2e5df2145a59da120748dc32eb9c3',
-      'ad8fea3da1be64c83c45b1d363a6b4ba8fd60f5bde3b23ec73855709ec5eabf7',
-    ],
   },
 
   // Build tools, fetched only on a machine that lacks them.

@@ -1,7 +1,7 @@
 // The development build: TypeScript into dist/, and C++ into build/.
 import fs from 'node:fs';
-import { join } from 'node:path';
-import { filesIn, packageFolder, pkgConfig } from './native.mjs';
+import { dirname, join, relative } from 'node:path';
+import { filesIn, NO_SYSTEM_LIBRARIES, packageFolder, systemLibraries } from './native.mjs';
 import { root } from './paths.mjs';
 import { jobs, run, say, ScriptError, which } from './run.mjs';
 import { unlessDone } from './stamp.mjs';
@@ -9,13 +9,32 @@ import { unlessDone } from './stamp.mjs';
 /** Lets ccache share results between checkouts in different folders. */
 export const ccacheEnvironment = (top = root) => ({ CCACHE_BASEDIR: top, CCACHE_NOHASHDIR: '1' });
 
+/**
+ * Gives `require` entry points of its own, with declarations that TypeScript takes for CommonJS.
+ * They forward to the ES modules, so a process that uses both forms still has one engine.
+ */
+function addCommonJsEntries(dist) {
+  for (const path of filesIn('dist', /\.d\.ts$/)) {
+    fs.cpSync(join(root, path), join(dist, 'cjs', relative('dist', path)));
+  }
+  fs.writeFileSync(join(dist, 'cjs/package.json'), '{ "type": "commonjs" }\n');
+  const manifest = JSON.parse(fs.readFileSync(join(root, 'package.json'), 'utf8'));
+  for (const entry of Object.values(manifest.exports).filter((value) => value.require)) {
+    const target = relative(dirname(entry.require), entry.import);
+    fs.mkdirSync(join(root, dirname(entry.require)), { recursive: true });
+    fs.writeFileSync(join(root, entry.require), `module.exports = require('${target}');\n`);
+  }
+}
+
 /** Compiles lib/ into dist/, which afterwards holds nothing else. */
 export function buildTypeScript() {
   const dist = join(root, 'dist');
-  const inputs = ['tsconfig.json', 'package-lock.json', ...filesIn('lib', /\.\w+$/)].map((path) => [
-    path,
-    fs.readFileSync(join(root, path), 'utf8'),
-  ]);
+  const inputs = [
+    'tsconfig.json',
+    'package.json',
+    'package-lock.json',
+    ...filesIn('lib', /\.\w+$/),
+  ].map((path) => [path, fs.readFileSync(join(root, path), 'utf8')]);
   unlessDone(join(dist, '.stamp'), inputs, () => {
     say('compiling the TypeScript');
     fs.rmSync(dist, { recursive: true, force: true });
@@ -23,6 +42,7 @@ export function buildTypeScript() {
     for (const asset of filesIn('lib', /\.(html|css|js|svg)$/)) {
       fs.cpSync(join(root, asset), join(dist, asset.slice('lib/'.length)));
     }
+    addCommonJsEntries(dist);
     const command = join(dist, 'cli/main.js');
     if (fs.existsSync(command)) fs.chmodSync(command, 0o755);
   });
@@ -39,13 +59,7 @@ function isConfigured(folder) {
 export function buildNative(targets, { folder = 'build', settings = {} } = {}) {
   const out = join(root, folder);
   if (!isConfigured(out)) {
-    if (!pkgConfig('--exists')) {
-      const found = pkgConfig('--modversion', ['libavformat']) ?? 'none';
-      throw new ScriptError(
-        `the development build needs PortAudio and FFmpeg 5.1 to 7.x (libavformat 59.27 to 61; ` +
-          `found: ${found}). Point PKG_CONFIG_PATH at such an FFmpeg.`,
-      );
-    }
+    if (!systemLibraries()) throw new ScriptError(NO_SYSTEM_LIBRARIES);
     say(`configuring ${folder}/`);
     fs.rmSync(out, { recursive: true, force: true });
     fs.mkdirSync(out);

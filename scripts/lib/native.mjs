@@ -44,8 +44,19 @@ export function pkgConfig(option, modules = systemModules) {
   const spaced = modules.map((name) => name.replace(/[<>]=?/, ' $& '));
   return attempt('pkg-config', [option, ...spaced])
     ?.split(/(?<!\\)\s+/)
-    .filter(Boolean);
+    .filter(Boolean)
+    .map((word) => word.replaceAll('\\ ', ' '));
 }
+
+/** The `cflags` and `libraries` of a build against the system, if it has suitable ones. */
+export function systemLibraries() {
+  const cflags = pkgConfig('--cflags');
+  return cflags && { cflags, libraries: [...pkgConfig('--libs'), '-ldl'] };
+}
+
+export const NO_SYSTEM_LIBRARIES =
+  'pkg-config does not find the development files of PortAudio and of FFmpeg 5.1 to 7.x. ' +
+  'Install them, or point PKG_CONFIG_PATH at them.';
 
 /** The folder of an installed npm package. */
 export function packageFolder(name) {
