@@ -8,6 +8,7 @@ import { checkSourceOptions } from '../source/options.js';
 import { release } from '../source/release.js';
 import type { TimeBase } from '../time/index.js';
 import { systemTimeBase } from '../time/system-time-base.js';
+import { wallTimeBase } from '../time/wall-time-base.js';
 import { register } from './class-loader.js';
 import type { AnyClass } from './class-loader.js';
 import { handlerNames, sourceNames, UNKNOWN_CONTENT_NAME } from './class-names.js';
@@ -87,5 +88,14 @@ export class Manager {
   /** The machine's monotonic clock, which Players without sound follow. */
   static getSystemTimeBase(): TimeBase {
     return systemTimeBase;
+  }
+
+  /**
+   * Nanoseconds since the Unix epoch, for playing in step with other machines. It never goes back:
+   * it slews through corrections of up to 20 ms, jumps with a larger step forwards, and stands
+   * still after a larger step back until the system's clock has caught up.
+   */
+  static getWallTimeBase(): TimeBase {
+    return wallTimeBase;
   }
 }
