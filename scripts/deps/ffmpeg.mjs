@@ -1,10 +1,12 @@
 // The private FFmpeg, and the two libraries that it needs: zlib for PNG, and dav1d for AV1.
 import fs from 'node:fs';
 import { basename, join } from 'node:path';
-import { jobs } from '../lib/run.mjs';
+import { jobs, ScriptError } from '../lib/run.mjs';
 import { component } from './component.mjs';
 import { ffmpegOptions } from './ffmpeg-options.mjs';
 import { pathWithTools } from './toolchain.mjs';
+
+const LICENCE = 'LGPL version 2.1 or later';
 
 const assemblers = ({ arch }) => (arch === 'x64' ? ['nasm'] : []);
 
@@ -76,7 +78,8 @@ export function buildFfmpeg(toolchain, libraries, name = 'ffmpeg') {
       fs.cpSync(folder, join(source, 'external'), { recursive: true });
     fs.writeFileSync(join(source, 'pkg-config'), PKG_CONFIG, { mode: 0o755 });
     exec('sh', ['configure', ...options, ...(isCross ? cross : [])], env);
+    const licence = /FFMPEG_LICENSE "(.*)"/.exec(fs.readFileSync(join(source, 'config.h'), 'utf8'));
+    if (licence?.[1] !== LICENCE) throw new ScriptError(`FFmpeg must stay under the ${LICENCE}`);
     exec('make', [`-j${jobs}`, `DESTDIR=${out}`, 'install-libs', 'install-headers'], env);
-    fs.copyFileSync(join(source, 'config_components.h'), join(out, 'config_components.h'));
   });
 }

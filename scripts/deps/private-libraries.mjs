@@ -8,8 +8,12 @@ import { buildPortAudio } from './portaudio.mjs';
 const FFMPEG_LIBRARIES = ['avfilter', 'avformat', 'avcodec', 'swscale', 'swresample', 'avutil'];
 
 const platformOptions = {
-  // With its own C++ library, the addon also loads on systems older than its compiler.
-  linux: ['-static-libstdc++', '-Wl,--gc-sections', '-Wl,-z,noexecstack', '-lm', '-ldl'],
+  linux: [
+    // With these, the addon also loads on systems older than the one that compiled it.
+    '-static-libstdc++',
+    ...['-fPIC', join(import.meta.dirname, 'old-hypot.cpp'), '-Wl,--wrap=hypot'],
+    ...['-Wl,--gc-sections', '-Wl,-z,noexecstack', '-lm', '-ldl'],
+  ],
   darwin: ['AudioToolbox', 'AudioUnit', 'CoreAudio', 'CoreFoundation', 'CoreServices']
     .map((name) => `-Wl,-framework,${name}`)
     .concat('-Wl,-dead_strip'),
