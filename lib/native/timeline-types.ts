@@ -21,6 +21,7 @@ export interface NativeTimelineOptions {
   readonly crossfadeNanos?: bigint | undefined;
   /** How long a still shows if it has no out point. */
   readonly stillNanos?: bigint | undefined;
+  readonly preservePitch?: boolean | undefined;
   readonly replayGain?: 'off' | 'track' | 'album' | undefined;
   readonly replayGainPreampDb?: number | undefined;
 }
@@ -103,7 +104,7 @@ export interface NativeTimeline {
   /** Edits the list as `Array.splice` does. The play that is on at `nowNanos` keeps its place. */
   splice(nowNanos: bigint, index: number, remove: number, items: readonly NativeItem[]): NativeEdit;
   /** Returns the media time at which an item now starts. The Player must seek there at once. */
-  jump(nowNanos: bigint, index: number, pass: number): bigint;
+  jump(index: number, pass: number): bigint;
   /** Call before any other seek. It undoes edits' offsets where they hide the top of the list. */
   prepareSeek(mediaNanos: bigint): void;
   /** What edits and jumps have done to the layout, as a value that `setAnchor` takes elsewhere. */

@@ -39,6 +39,15 @@ constexpr std::int64_t framesToTicks(std::int64_t frames, int sampleRate) {
              : rescale(frames, kTicksPerSecond, sampleRate);
 }
 
+/// The last tick that rounds to `count` units of `1 / perSecond` seconds. What starts at or before
+/// it is on in that frame, or that nanosecond.
+constexpr std::int64_t lastTickOf(std::int64_t count, std::int64_t perSecond) {
+  const __int128 twice = (static_cast<__int128>(count) * 2 + 1) * kTicksPerSecond - 1;
+  const __int128 divisor = static_cast<__int128>(perSecond) * 2;
+  const __int128 tick = twice / divisor - (twice % divisor < 0 ? 1 : 0);
+  return tick > kLastTick ? kLastTick : static_cast<std::int64_t>(tick);
+}
+
 /// One entry of a timeline, as the application gave it.
 struct ItemSpec {
   std::int64_t id = 0;  ///< Unique within the timeline.
@@ -62,6 +71,7 @@ struct Play {
   std::int64_t inTicks = 0;
   std::int64_t fadeInTicks = 0;  ///< The overlap with the play before.
 
+  float gain = 1;      ///< The item's own, with ReplayGain.
   int sampleRate = 0;  ///< 0 where the item has no sound.
   /// Neighbours with the same sample rate and origin are one signal to the resampler.
   std::int64_t originTicks = 0;

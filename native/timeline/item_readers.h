@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "core/cancel_token.h"
+#include "timeline/play.h"
+
+namespace playclock {
+
+class Timeline;
+
+/// The few open items of one audio stream. It opens, rewinds and closes them as plays are asked
+/// for, and tells the timeline what it finds out about their lengths.
+class ItemReaders {
+ public:
+  ItemReaders(Timeline& timeline, int channels, CancelToken cancel);
+  ~ItemReaders();
+  ItemReaders(const ItemReaders&) = delete;
+  ItemReaders& operator=(const ItemReaders&) = delete;
+
+  /// Reads from `frame` frames after the play's start, at the item's rate, in the output's channels
+  /// and with the item's gain. Returns 0 past the end of its sound, and if it fails in a playlist.
+  /// With an empty buffer it only gets ready to read.
+  std::size_t read(const Play& play, std::int64_t frame, std::span<float> samples);
+  /// Closes the items that have not been read since the call before.
+  void closeIdle();
+
+ private:
+  class Reader;
+
+  Reader& readerFor(const Play& play);
+
+  Timeline& timeline_;
+  const int channels_;
+  const CancelToken cancel_;
+  std::vector<std::unique_ptr<Reader>> readers_;  // The one used last is last.
+};
+
+}  // namespace playclock

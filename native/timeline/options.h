@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstdint>
+
+#include "core/units.h"
+#include "timeline/play.h"
+
+namespace playclock {
+
+enum class ReplayGainMode : std::uint8_t { Off, Track, Album };
+
+constexpr std::int64_t kEndlessLoop = kOpenEnd;
+
+struct TimelineOptions {
+  /// A playlist reports a bad item and moves on. Otherwise the item's errors are thrown.
+  bool playlist = false;
+  std::int64_t plays = 1;
+  std::int64_t crossfadeNanos = 0;
+  /// How long a still shows if it has no out point.
+  std::int64_t stillNanos = 5 * kNanosPerSecond;
+  bool preservePitch = true;
+  ReplayGainMode replayGain = ReplayGainMode::Off;
+  double replayGainPreampDb = 0;
+};
+
+}  // namespace playclock
