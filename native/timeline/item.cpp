@@ -15,7 +15,7 @@ void Item::learn(std::shared_ptr<const MediaInfo> info, const TimelineOptions& o
 
   // Pictures that nobody watches are not decoded, so in a list their end would never be reached.
   const bool trusted = info_->durationIsExact || (options.playlist && !info_->audio);
-  if (info_->still) {
+  if (isStill(*info_)) {
     lengthTicks_ = spec_->outNanos ? lengthUntil(kOpenEnd) : nanosToTicks(options.stillNanos);
     inTicks_ = 0;
   } else if (trusted && info_->durationNanos) {
@@ -64,7 +64,7 @@ std::int64_t Item::lengthUntil(std::int64_t endTicks) const {
 }
 
 void Item::correct() {
-  if (failed_ || !info_ || info_->still) return;
+  if (failed_ || !info_ || isStill(*info_)) return;
   if (info_->audio && !soundEndTicks_) return;
   std::int64_t end = soundEndTicks_.value_or(0);
   if (picturesEndTicks_) {

@@ -10,6 +10,8 @@
 
 namespace playclock {
 
+inline bool isStill(const MediaInfo& info) { return info.video && info.format.ends_with("_pipe"); }
+
 /// What is known of one entry of a timeline, and above all how long it plays.
 class Item {
  public:

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <utility>
 
 #include "source/source.h"
 #include "timeline/channel_map.h"

@@ -1,9 +1,5 @@
 #pragma once
 
-extern "C" {
-#include <libavfilter/avfilter.h>
-}
-
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -12,6 +8,10 @@ extern "C" {
 #include "core/pcm_stream.h"
 #include "decode/ffmpeg.h"
 #include "timeline/resampler.h"
+
+extern "C" {
+#include <libavfilter/avfilter.h>
+}
 
 namespace playclock {
 

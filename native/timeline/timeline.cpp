@@ -3,6 +3,7 @@
 #include "timeline/timeline.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/pool.h"
 #include "timeline/open_item.h"

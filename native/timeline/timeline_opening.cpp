@@ -1,6 +1,7 @@
 // The part of Timeline that opens items: to learn their lengths, and to have them ready to play.
 
 #include <algorithm>
+#include <utility>
 
 #include "core/pool.h"
 #include "decode/demuxer.h"
