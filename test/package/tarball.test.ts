@@ -159,7 +159,7 @@ describe('on arm64 under qemu-user, where there is no ALSA or SDL', () => {
     expect(await project.renderError(flac, node)).toBe(0);
   });
 
-  it.each(['mp3', 'opus'] as const)(
+  it.each(['mp3-vbr', 'opus'] as const)(
     "renders %s as x64's ffmpeg does, to 16 bits",
     async (format) => {
       const file = audioFixture(format, { sampleRate: 48000, channels: 2 });
