@@ -1,3 +1,4 @@
+import { HLS_TYPE } from '../protocol/content-type.js';
 import { URL_PROTOCOLS, URLDataSource } from '../protocol/url-data-source.js';
 import type { AnyClass } from './class-loader.js';
 
@@ -6,6 +7,14 @@ const BUILT_INS = new Map<string, () => unknown>([
   ...URL_PROTOCOLS.map(
     (name) => [`media.protocol.${name}.DataSource`, () => URLDataSource] as const,
   ),
+  [
+    'media.protocol.rtsp.DataSource',
+    async () => (await import('../source/rtsp/rtsp-source.js')).RtspSource,
+  ],
+  [
+    `media.content.${HLS_TYPE}.Handler`,
+    async () => (await import('../source/hls/hls-proxy.js')).HlsProxy,
+  ],
   [
     'media.content.unknown.Handler',
     async () => (await import('../player/media-player.js')).MediaPlayer,

@@ -1,3 +1,5 @@
+import type { NativeError } from './native-error.js';
+
 /** Where the core reads bytes from: an absolute path, or a feed. */
 export type NativeSource = string | NativeFeed;
 
@@ -44,6 +46,40 @@ export interface NativeFeed {
   close(): void;
 }
 
+/** Mirrors `SegmentJoiner::Segment` in native/source/segment_joiner.h. */
+export interface NativeSegment {
+  readonly part: 'all' | 'pictures' | 'sound';
+  readonly bytes: Uint8Array;
+  readonly offsetNanos: bigint;
+}
+
+export interface NativeSegmentJoiner {
+  /** Calls must not overlap. */
+  join(segments: readonly NativeSegment[], last: boolean): Promise<Uint8Array>;
+}
+
+/** Mirrors `RtspClient::News` in native/source/rtsp_client.h. */
+export interface RtspNews {
+  readonly bytes: Uint8Array;
+  readonly ended: boolean;
+  readonly error?: NativeError;
+  readonly startNanos: bigint;
+  readonly durationNanos?: bigint;
+}
+
+export interface NativeRtspClient {
+  connect(): void;
+  disconnect(): void;
+  take(): RtspNews;
+}
+
 export interface SourceAddon {
+  SegmentJoiner: new () => NativeSegmentJoiner;
+  RtspClient: new (
+    url: string,
+    fromNanos: bigint,
+    finite: boolean,
+    mailboxId: number,
+  ) => NativeRtspClient;
   Feed: new (name: string, mailboxId: number) => NativeFeed;
 }

@@ -7,6 +7,9 @@ export const DEFAULT_TIMEOUT_SECONDS = 10;
 // Together these keep trying for about 45 s: long enough for a router or a server to restart.
 const DEFAULT_RETRY = { attempts: 10, delay: 0.25, maxDelay: 10 };
 
+/** Errors that have been through the policy, and must not again in a `persist` further out. */
+const spent = new WeakSet<Error>();
+
 /** Hears what happens on a link. */
 export interface LinkObserver {
   /** `title` applies from byte `offset` of the stream. */
@@ -100,7 +103,7 @@ export class Link {
         if (failures > 0) this.reconnects++;
         return result;
       } catch (error) {
-        if (this.signal.aborted || !isTransient(error)) throw error;
+        if (this.signal.aborted || !isTransient(error) || spent.has(error)) throw error;
         if (failures >= attempts) throw failures > 0 ? gaveUp(error, failures) : error;
         this.#observer?.retrying(failures + 1, error);
       }
@@ -139,5 +142,7 @@ export class Link {
 function gaveUp(error: Error, tries: number): Error {
   const count = tries === 1 ? '1 more try' : `${String(tries)} more tries`;
   const message = `${error.message} (gave up after ${count})`;
-  return asTransient(new IOException(message, { cause: error.cause ?? error }));
+  const final = new IOException(message, { cause: error.cause ?? error });
+  spent.add(final);
+  return asTransient(final);
 }

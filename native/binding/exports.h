@@ -13,6 +13,7 @@ namespace playclock::binding {
 
 // Each adds its stage's functions and classes to the addon's exports.
 void exportSources(Napi::Env env, Napi::Object exports);
+void exportRemuxers(Napi::Env env, Napi::Object exports);
 void exportDecode(Napi::Env env, Napi::Object exports);
 void exportTimeline(Napi::Env env, Napi::Object exports);
 void exportVideo(Napi::Env env, Napi::Object exports);

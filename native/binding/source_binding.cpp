@@ -104,6 +104,7 @@ std::shared_ptr<Source> toSource(const Napi::Value& value) {
 
 void exportSources(Napi::Env env, Napi::Object exports) {
   exports.Set("Feed", FeedObject::define(env));
+  exportRemuxers(env, exports);
 }
 
 }  // namespace playclock::binding

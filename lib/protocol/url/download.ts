@@ -52,6 +52,7 @@ export class Download implements Chunks {
   readonly #url: URL;
   readonly #first: HttpResponse;
   readonly #end: number;
+  readonly #ownsLink: boolean;
   #response: HttpResponse | undefined;
   /** The offset at which `#response` began, and that of its next byte. */
   #responseStart = 0;
@@ -62,19 +63,21 @@ export class Download implements Chunks {
 
   /**
    * @param first The answer to a request for the range that is wanted.
-   * @param range The part wanted, with `end` just past it. By default, all.
+   * @param range For one of several downloads that share a link: the part wanted, with `end` just
+   *   past it.
    */
   constructor(
     url: URL,
     readonly link: Link,
     first: HttpResponse,
-    range = { start: 0, end: Infinity },
+    range?: { start: number; end: number },
   ) {
     this.#url = url;
     this.#first = first;
-    this.#offset = range.start;
+    this.#ownsLink = !range;
+    this.#offset = range?.start ?? 0;
     this.length = extentOf(first).total;
-    this.#end = Math.min(range.end, this.length < 0 ? Infinity : this.length);
+    this.#end = Math.min(range?.end ?? Infinity, this.length < 0 ? Infinity : this.length);
     const ranges = first.status === 206 || first.headers['accept-ranges'] === 'bytes';
     this.access = ranges && this.length >= 0 ? 'random' : 'rewind';
     this.#adopt(first);
@@ -100,7 +103,7 @@ export class Download implements Chunks {
 
   close(): void {
     this.#drop();
-    if (this.#url === this.link.url) this.link.close();
+    if (this.#ownsLink) this.link.close();
   }
 
   async #advance(): Promise<Uint8Array | null> {
