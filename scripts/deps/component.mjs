@@ -27,11 +27,12 @@ export async function component(name, target, inputs, build) {
   fs.mkdirSync(dirname(folder), { recursive: true });
   // Not in the cache, whose path may hold spaces: these projects' makefiles cannot take them.
   const work = fs.mkdtempSync(join(tmpdir(), `playclock-${name}-`));
-  const [source, out, log] = ['source', 'out', 'log'].map((part) => join(work, part));
-  fs.mkdirSync(source);
+  const [unpacked, out, log] = ['source', 'out', 'log'].map((part) => join(work, part));
+  // node-gyp needs Python anyway, and unlike tar it needs no xz or bzip2 program.
+  run('python3', ['-m', 'tarfile', '--extract', archive, unpacked], { log });
+  const source = join(unpacked, fs.readdirSync(unpacked)[0]);
   fs.mkdirSync(out);
   const exec = (command, args, env) => run(command, args, { cwd: source, log, env });
-  exec('tar', ['-xf', archive, '--strip-components=1', '--no-same-owner']);
   await build({ source, out, exec });
 
   const staged = `${folder}.${process.pid}`;

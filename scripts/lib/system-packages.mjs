@@ -59,7 +59,6 @@ const groups = {
     program('python3'),
     program('git'),
     program('xz', 'xz-utils'),
-    program('bzip2'),
     program('nasm', 'nasm', 'nasm'),
     program('meson', 'meson', 'meson'),
     program('ccache', 'ccache', 'ccache'),
