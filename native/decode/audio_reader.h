@@ -12,6 +12,8 @@
 
 namespace playclock {
 
+class SampleReader;
+
 /// A source's sound as float frames in its own rate and layout, without encoder delay or padding.
 /// Frame 0 is media time 0, so sound that starts after the pictures is preceded by silence. One
 /// pool thread at a time uses it. Its methods may block, and throw `Error`.
@@ -45,8 +47,8 @@ class AudioReader {
   [[nodiscard]] std::optional<std::int64_t> length() const;
 
  private:
-  class State;
-  std::unique_ptr<State> state_;
+  std::unique_ptr<Demuxer> demuxer_;
+  std::unique_ptr<SampleReader> samples_;
 };
 
 }  // namespace playclock

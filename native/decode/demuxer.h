@@ -11,6 +11,9 @@
 
 namespace playclock {
 
+class KeyPackets;
+class PacketReader;
+
 /// Splits a source into the packets of one stream. Sound and pictures each open their own, and get
 /// the same media time. One pool thread at a time uses it. Its methods may block, and throw
 /// `Error`.
@@ -45,13 +48,16 @@ class Demuxer {
   void seek(std::int64_t mediaNanos);
 
  private:
-  class State;
-  std::unique_ptr<State> state_;
+  friend class AudioReader;
+
+  std::unique_ptr<PacketReader> packets_;
+  std::unique_ptr<KeyPackets> keys_;
 };
 
-/// The source's `MediaInfo` with an exact duration. Unless the headers state one, this reads every
-/// packet without decoding, inside a `BlockingScope`: use it in the background, on sources that are
-/// `isLocal`. Readers of the same `Source` object then know the length too, and seek with no scan.
+/// The source's `MediaInfo` with an exact duration, found by going to the end. Where there is no
+/// index that means reading every packet, inside a `BlockingScope`: use it in the background, on
+/// sources that are `isLocal`. Readers of the same `Source` object then know the length too, and
+/// seek with no scan.
 MediaInfo measureMedia(const std::shared_ptr<Source>& source, const CancelToken& cancel);
 
 }  // namespace playclock

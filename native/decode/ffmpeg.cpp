@@ -73,7 +73,11 @@ std::span<const std::uint8_t> sideData(const AVStream& stream, AVPacketSideDataT
 
 CodecContextPtr openDecoder(const AVStream& stream, const std::string& sourceName, int threads,
                             int flags2) {
-  const AVCodecParameters& parameters = *stream.codecpar;
+  return openDecoder(*stream.codecpar, stream.time_base, sourceName, threads, flags2);
+}
+
+CodecContextPtr openDecoder(const AVCodecParameters& parameters, AVRational timeBase,
+                            const std::string& sourceName, int threads, int flags2) {
   const std::string subject = "Cannot play " + sourceName + ": its " +
                               (parameters.codec_type == AVMEDIA_TYPE_AUDIO ? "audio" : "video") +
                               " codec (" + codecName(parameters) + ")";
@@ -82,7 +86,7 @@ CodecContextPtr openDecoder(const AVStream& stream, const std::string& sourceNam
 
   CodecContextPtr context(allocated(avcodec_alloc_context3(codec)));
   check(avcodec_parameters_to_context(context.get(), &parameters), "Setting up a decoder");
-  context->pkt_timebase = stream.time_base;
+  context->pkt_timebase = timeBase;
   context->thread_count = threads;
   context->flags2 |= flags2;
   context->max_pixels = limits::kMaxPicturePixels;
@@ -91,6 +95,13 @@ CodecContextPtr openDecoder(const AVStream& stream, const std::string& sourceNam
     throw Error(ErrorKind::Unsupported, subject + " cannot be started: " + errorText(result));
   }
   return context;
+}
+
+CodecParametersPtr copyParameters(const AVCodecParameters& parameters) {
+  const std::shared_ptr<AVCodecParameters> copy(allocated(avcodec_parameters_alloc()),
+                                                FreeByAddress<avcodec_parameters_free>());
+  check(avcodec_parameters_copy(copy.get(), &parameters), "Copying codec parameters");
+  return copy;
 }
 
 std::string codecName(const AVCodecParameters& parameters) {

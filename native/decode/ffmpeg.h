@@ -39,6 +39,8 @@ using CodecContextPtr = std::unique_ptr<AVCodecContext, FreeByAddress<avcodec_fr
 using InputContextPtr = std::unique_ptr<AVFormatContext, FreeByAddress<avformat_close_input>>;
 using SwrContextPtr = std::unique_ptr<SwrContext, FreeByAddress<swr_free>>;
 
+using CodecParametersPtr = std::shared_ptr<const AVCodecParameters>;
+
 /// Returns what one of FFmpeg's allocators gave, or throws `std::bad_alloc` for null.
 template <typename T>
 T* allocated(T* object) {
@@ -110,6 +112,12 @@ std::string codecName(const AVCodecParameters& parameters);
 /// and the codec, if this build has no decoder for it.
 CodecContextPtr openDecoder(const AVStream& stream, const std::string& sourceName, int threads = 1,
                             int flags2 = 0);
+
+CodecContextPtr openDecoder(const AVCodecParameters& parameters, AVRational timeBase,
+                            const std::string& sourceName, int threads, int flags2);
+
+/// A copy that outlives the stream.
+CodecParametersPtr copyParameters(const AVCodecParameters& parameters);
 
 /// Sends FFmpeg's messages to `log` and not to stderr. The addon calls it when it loads.
 void routeFfmpegLog();

@@ -33,5 +33,12 @@ constexpr std::size_t kMaxTagBytes = std::size_t{64} << 10;
 
 /// A longer stated duration is taken to be unknown. Nanoseconds overflow at 292 years.
 constexpr std::int64_t kMaxDurationSeconds = std::int64_t{10} * 366 * 24 * 3'600;
+/// Allows for times since 1970, and lets three of them be added in nanoseconds.
+constexpr double kMaxTimestampSeconds = 90.0 * 365 * 24 * 3'600;
+
+/// The most that a seek reads to count its way to an exact position. A seek that would take more
+/// uses the timestamps or the bit rate, if there are any.
+constexpr std::int64_t kMaxRemoteScanBytes = std::int64_t{8} << 20;
+constexpr std::int64_t kMaxLocalScanBytes = std::int64_t{512} << 20;
 
 }  // namespace playclock::limits

@@ -35,6 +35,7 @@ struct StreamInfo {
   double frameRate = 0;  ///< On average, or 0 if unknown.
   double pixelAspectRatio = 1;
   int rotationDegrees = 0;  ///< Clockwise, to show it upright: 0, 90, 180 or 270.
+  bool still = false;       ///< One picture, such as a JPEG. It has no duration of its own.
 };
 
 /// What a source holds. A plain value, which any thread may keep.
@@ -53,6 +54,7 @@ struct MediaInfo {
   /// False for an estimate, which `measureMedia` or reaching the end will correct.
   bool durationIsExact = false;
   bool seekable = false;
+  bool live = false;
   std::int64_t bitRate = 0;
   /// The container's tags, and those of the audio stream where the format keeps them there.
   Tags tags;

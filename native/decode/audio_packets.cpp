@@ -1,0 +1,244 @@
+#include "decode/audio_packets.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "core/units.h"
+#include "decode/limits.h"
+
+namespace playclock {
+namespace {
+
+// Timestamps may wander this far from the count of samples before we believe them instead.
+constexpr double kJitterSeconds = 0.1;
+// The same for a codec whose packets cannot be measured.
+constexpr double kUnmeteredSlackSeconds = 0.25;
+// Sound is dropped to keep up with the pictures, but never more than this at once.
+constexpr double kMaxOverlapSeconds = 1;
+// In media of unknown length, a longer gap is taken for a damaged timestamp.
+constexpr double kMaxGapSeconds = 600;
+// Muxers misplace Vorbis packets by up to 448 frames around a transient.
+constexpr double kMinGapFrames = 512;
+
+bool sameDecoderWillDo(AVCodecID a, AVCodecID b) {
+  const auto mpeg = [](AVCodecID id) {
+    return id == AV_CODEC_ID_MP1 || id == AV_CODEC_ID_MP2 || id == AV_CODEC_ID_MP3;
+  };
+  const auto dolby = [](AVCodecID id) { return id == AV_CODEC_ID_AC3 || id == AV_CODEC_ID_EAC3; };
+  return a == b || (mpeg(a) && mpeg(b)) || (dolby(a) && dolby(b));
+}
+
+}  // namespace
+
+AudioPackets::AudioPackets(PacketReader& reader)
+    : reader_(reader),
+      first_(reader.audioStart()),
+      quirks_(findCodecQuirks(*first_.codec)),
+      framesPerTick_(av_q2d(first_.timeBase) * first_.format.sampleRate) {
+  reader_.select(StreamKind::Audio);
+  begin();
+}
+
+void AudioPackets::begin() {
+  queue_.clear();
+  position_ = static_cast<double>(reader_.audioStartFrame());
+  enterContainer();
+  if (!first_.timestamp) {
+    frameAtTimestampZero_ = -static_cast<double>(reader_.info().originNanos) *
+                            first_.format.sampleRate / kNanosPerSecond;
+  }
+  trust_ = Trust::Counted;
+  lost_ = false;
+  onTime_ = true;
+  lastOffset_ = -1;
+  if (calibrationPackets_ < kCalibrationPackets) {
+    calibrationPackets_ = 0;
+    calibration_.clear();
+  }
+}
+
+// The container's first audible frame is to come at `position_`.
+void AudioPackets::enterContainer() {
+  const AudioStart& start = reader_.audioStart();
+  containerOffset_ = reader_.containerOffset();
+  codec_ = start.codec;
+  meter_.emplace(*codec_, first_.timeBase, reader_.quirks().timing, start.format.sampleRate,
+                 start.packetFrames);
+  rateRatio_ = static_cast<double>(first_.format.sampleRate) / start.format.sampleRate;
+  position_ -= static_cast<double>(start.leadIn) * rateRatio_;
+  const double firstTime =
+      static_cast<double>(start.timestamp.value_or(0)) * av_q2d(start.timeBase);
+  frameAtTimestampZero_ = position_ - firstTime * first_.format.sampleRate;
+  broken_ = true;
+}
+
+bool AudioPackets::stampsAreExact() const {
+  const Timing timing = reader_.quirks().timing;
+  return timing == Timing::Exact ||
+         (timing == Timing::Blocks && quirks_.sizing == PacketSizing::ByBytes);
+}
+
+double AudioPackets::stampTolerance() const { return framesPerTick_ + 0.5; }
+
+double AudioPackets::grid() const {
+  if (stampsAreExact() || (quirks_.sizing == PacketSizing::ByBytes && framesPerTick_ <= 1))
+    return 1;
+  const bool varies = quirks_.firstPacketIsSilent || !uniform_;
+  return std::max(varies ? quirks_.frameGrain : first_.packetFrames, 1);
+}
+
+std::int64_t AudioPackets::toNanos(double frame) const {
+  const double seconds =
+      std::clamp(frame / first_.format.sampleRate, -1.0 * limits::kMaxDurationSeconds,
+                 1.0 * limits::kMaxDurationSeconds);
+  return std::llround(seconds * kNanosPerSecond);
+}
+
+double AudioPackets::consensus(std::vector<double> values) const {
+  std::ranges::sort(values);
+  const double median = values[values.size() / 2];
+  std::erase_if(values, [&](double value) { return std::abs(value - median) > stampTolerance(); });
+  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+}
+
+std::optional<double> AudioPackets::stampOf(const AVPacket& packet) const {
+  const Timing timing = reader_.quirks().timing;
+  if (!reader_.inExcerpt()) {
+    if (timing == Timing::Counted) return std::nullopt;
+    if (timing == Timing::Blocks && stampsAreExact() && meter_ && packet.pos >= first_.offset) {
+      // FFmpeg's own timestamps after a seek come from a rounded byte rate.
+      return static_cast<double>(meter_->framesInBytes(packet.pos - first_.offset) +
+                                 reader_.audioStartFrame() - first_.leadIn);
+    }
+  }
+  // Where packets share a block, FFmpeg makes up times for all but the first, and rounds them.
+  if (packet.pts == AV_NOPTS_VALUE || packet.pos < 0 || packet.pos == lastOffset_)
+    return std::nullopt;
+  return frameAtTimestampZero_ + static_cast<double>(packet.pts) * framesPerTick_;
+}
+
+// Everything about the next packet but its position.
+bool AudioPackets::fetch(AudioPacket& packet) {
+  if (!packet.data) packet.data = makePacket();
+  if (!reader_.read(*packet.data)) return false;
+  if (reader_.containerOffset() != containerOffset_) enterContainer();
+  packet.codec = codec_;
+  const AVCodecParameters& now = *reader_.stream().codecpar;
+  if (reader_.quirks().timing == Timing::Broadcast &&
+      !sameDecoderWillDo(now.codec_id, codec_->codec_id)) {
+    if (!changedCodec_ || !sameDecoderWillDo(now.codec_id, changedCodec_->codec_id))
+      changedCodec_ = copyParameters(now);
+    packet.codec = changedCodec_;
+    packet.frames = static_cast<double>(packet.data->duration) * framesPerTick_;
+  } else if (meter_) {
+    packet.frames = meter_->measure(*packet.data) * rateRatio_;
+  }
+  packet.stamp = stampOf(*packet.data);
+  return true;
+}
+
+void AudioPackets::followStamp(AudioPacket& packet, double stamp) {
+  const double rate = first_.format.sampleRate;
+  const double lead = stamp - bias_ - position_;
+  const double lost = std::round(lead / grid()) * grid();
+  const bool wasOnTime = std::exchange(onTime_, std::abs(lead) <= stampTolerance());
+  const auto duration = reader_.info().durationNanos;
+  const bool believable = duration && !reader_.notes().isChained() && toNanos(position_) < *duration
+                              ? toNanos(stamp) < *duration + kNanosPerSecond && lead > 0
+                              : lead > 0 && lead < kMaxGapSeconds * rate;
+  const bool wholePackets = wasOnTime && std::abs(lead - lost) <= stampTolerance() &&
+                            lost >= (grid() == first_.packetFrames ? grid() : kMinGapFrames);
+  const bool lags =
+      reader_.info().video && lead < -kJitterSeconds * rate && lead > -kMaxOverlapSeconds * rate;
+  if (!(believable && (wholePackets || lead > kJitterSeconds * rate)) && !lags) return;
+  position_ += std::abs(lead - lost) <= stampTolerance() ? lost : std::round(lead);
+  packet.slack = 0;
+  onTime_ = true;
+}
+
+void AudioPackets::trim(AudioPacket& packet) {
+  const auto start = static_cast<double>(reader_.audioStartFrame());
+  const auto& padding = reader_.statedLength().padding;
+  if (padding && containerOffset_ == 0) {
+    // A sample table's end is a timestamp, from which the count may have wandered.
+    const bool byStamp = reader_.quirks().length == LengthRecord::SampleTable;
+    const double at = (byStamp ? packet.stamp.value_or(packet.position) : packet.position) - start;
+    const auto from = static_cast<double>(padding->from);
+    if (at + packet.frames > from && at < static_cast<double>(padding->to)) {
+      packet.limit = packet.position + std::max(from - at, 0.0);
+      broken_ = true;
+    }
+  } else if (const std::int64_t frames = paddingOf(*packet.data); frames > 0) {
+    packet.frames = std::max(packet.frames - static_cast<double>(frames) * rateRatio_, 0.0);
+    packet.limit = packet.position + packet.frames;
+    broken_ = true;
+  }
+}
+
+void AudioPackets::place(AudioPacket& packet) {
+  const bool metered = meter_ && meter_->isExact() && packet.codec == codec_;
+  packet.slack = std::exchange(broken_, false) ? 0 : AudioPacket::kInfinity;
+  packet.limit = AudioPacket::kInfinity;
+  // An edit list may leave out a stretch, but for the packets that prime the decoder after it.
+  const bool hidden = (packet.data->flags & AV_PKT_FLAG_DISCARD) != 0 &&
+                      position_ >= static_cast<double>(reader_.audioStartFrame());
+  packet.data->flags &= ~AV_PKT_FLAG_DISCARD;
+  if (hidden) {
+    packet.position = packet.limit = position_;
+    packet.frames = 0;
+    broken_ = true;
+    return;
+  }
+  if (packet.stamp && !metered) {
+    position_ += std::round((*packet.stamp - bias_ - position_) / grid()) * grid();
+    packet.slack = kUnmeteredSlackSeconds * first_.format.sampleRate;
+    const auto duration = reader_.info().durationNanos;
+    if (!duration || toNanos(position_) > *duration + kNanosPerSecond)
+      packet.slack = AudioPacket::kInfinity;
+  } else if (packet.stamp) {
+    followStamp(packet, *packet.stamp);
+  }
+  packet.position = position_;
+  trim(packet);
+  position_ += packet.frames;
+}
+
+void AudioPackets::record(const AudioPacket& packet) {
+  if (calibrationPackets_ < kCalibrationPackets) {
+    // Muxers disagree about the first packet's length, so its stamp says little about the rest.
+    if (calibrationPackets_ > 0 && packet.stamp && containerOffset_ == 0)
+      calibration_.push_back(*packet.stamp - packet.position);
+    if (packet.frames != first_.packetFrames && packet.limit == AudioPacket::kInfinity)
+      uniform_ = false;
+    if (++calibrationPackets_ == kCalibrationPackets && !calibration_.empty()) {
+      bias_ = consensus(std::exchange(calibration_, {}));
+    }
+  }
+  const std::int64_t nanos = toNanos(packet.position);
+  if (nanos < nextPointNanos_ || packet.data->pos == lastOffset_ || packet.frames == 0) return;
+  if (auto point = reader_.pointOf(*packet.data)) {
+    point->mediaNanos = nanos;
+    point->frame = packet.position;
+    point->frameAtTimestampZero = frameAtTimestampZero_;
+    nextPointNanos_ = reader_.notes().audioIndex().offer(*point);
+  }
+}
+
+bool AudioPackets::readOn(AudioPacket& packet) {
+  if (!fetch(packet)) return false;
+  place(packet);
+  if (trust_ == Trust::Counted) record(packet);
+  lastOffset_ = packet.data->pos;
+  return true;
+}
+
+bool AudioPackets::next(AudioPacket& packet) {
+  if (queue_.empty()) return readOn(packet);
+  packet = std::move(queue_.front());
+  queue_.pop_front();
+  return true;
+}
+
+}  // namespace playclock

@@ -1,0 +1,109 @@
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <limits>
+#include <optional>
+#include <vector>
+
+#include "decode/packet_meter.h"
+#include "decode/packet_reader.h"
+
+namespace playclock {
+
+/// A packet and its place in media time, in frames at the rate that the sound starts with.
+struct AudioPacket {
+  static constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+  PacketPtr data;
+  /// The same object for as long as one decoder will do.
+  CodecParametersPtr codec;
+  double position = 0;
+  double frames = 0;
+  /// What it holds from this position on is padding.
+  double limit = kInfinity;
+  /// Decoded sound simply runs on, unless that would put it further than this from `position`.
+  double slack = kInfinity;
+  /// The position that its timestamp implies, if the container really stores one for it.
+  std::optional<double> stamp;
+};
+
+/// Gives every audio packet its exact position without decoding, and finds the one for a position.
+///
+/// A position is the sum of the lengths before it, which is what a straight decode gives.
+/// Timestamps only reveal gaps, and say roughly where a seek has landed. The landing is then made
+/// exact by the grid that whole packets lie on or, failing that, by counting from a known point.
+class AudioPackets {
+ public:
+  explicit AudioPackets(PacketReader& reader);
+
+  bool next(AudioPacket& packet);
+  [[nodiscard]] bool wouldBlock() const { return queue_.empty() && reader_.wouldBlock(); }
+  /// Makes `next` start early enough for a fresh decoder to be right by `frame`. If the sound ends
+  /// before that, `next` gives its last few packets.
+  void seek(std::int64_t frame);
+  /// False after a seek that could only estimate where it landed.
+  [[nodiscard]] bool isExact() const { return trust_ != Trust::Estimated; }
+
+ private:
+  enum class Trust : std::uint8_t { Counted, Verified, Estimated };
+
+  // Reading on, in audio_packets.cpp.
+  void begin();
+  void enterContainer();
+  bool fetch(AudioPacket& packet);
+  bool readOn(AudioPacket& packet);
+  void place(AudioPacket& packet);
+  void followStamp(AudioPacket& packet, double stamp);
+  void trim(AudioPacket& packet);
+  void record(const AudioPacket& packet);
+  [[nodiscard]] std::optional<double> stampOf(const AVPacket& packet) const;
+  [[nodiscard]] double grid() const;
+  [[nodiscard]] double stampTolerance() const;
+  [[nodiscard]] bool stampsAreExact() const;
+  [[nodiscard]] std::int64_t toNanos(double frame) const;
+  /// The middle of `values`, steadied by those near it and unmoved by the rest.
+  [[nodiscard]] double consensus(std::vector<double> values) const;
+
+  // Seeking, in audio_packets_seek.cpp.
+  void goBefore(double frame);
+  bool jumpByTimestamp(double frame);
+  bool jumpByBitRate(double frame);
+  bool returnTo(const SeekIndex::Route& route);
+  void calibrate();
+  bool land();
+  void arrive(std::deque<AudioPacket> packets, double position, Trust trust);
+  [[nodiscard]] bool canScan(double fromFrame, double toFrame) const;
+
+  static constexpr int kCalibrationPackets = 48;
+
+  PacketReader& reader_;
+  const AudioStart first_;  // Of the first container, which sets the rate.
+  const CodecQuirks quirks_;
+  const double framesPerTick_;
+
+  // Of the present container.
+  std::int64_t containerOffset_ = 0;
+  CodecParametersPtr codec_;
+  CodecParametersPtr changedCodec_;
+  std::optional<PacketMeter> meter_;
+  double rateRatio_ = 1;
+  double frameAtTimestampZero_ = 0;
+
+  std::deque<AudioPacket> queue_;
+  double position_ = 0;  // Of the next packet that `fetch` gives.
+  Trust trust_ = Trust::Counted;
+  bool lost_ = false;    // The reader has been moved, and `position_` says nothing.
+  bool broken_ = false;  // The next packet does not simply continue the last.
+  bool onTime_ = true;
+  std::int64_t lastOffset_ = -1;
+  std::int64_t nextPointNanos_ = 0;
+
+  // How the first packets' timestamps sit against their count, and whether all have one length.
+  int calibrationPackets_ = 0;
+  std::vector<double> calibration_;
+  double bias_ = 0;
+  bool uniform_ = true;
+};
+
+}  // namespace playclock

@@ -1,0 +1,242 @@
+#include "decode/container.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+#include <deque>
+#include <utility>
+
+#include "core/error.h"
+#include "decode/limits.h"
+#include "decode/stream_limits.h"
+
+namespace playclock {
+namespace {
+
+constexpr std::size_t kId3HeaderBytes = 10;
+// FFmpeg's score for "a few bytes in here look like a frame". Only a tiny file is given the
+// benefit.
+constexpr int kFaintScore = 5;
+constexpr std::int64_t kTinyFileBytes = 8 << 10;
+// A demuxer that fails this often in a row has lost its way for good.
+constexpr int kMaxReadErrors = 64;
+constexpr int kRawPacketFrames = 2'048;
+
+/// The length of an ID3v2 tag at the start, which may stand in front of any format.
+std::int64_t id3Length(std::span<const std::uint8_t> start) {
+  if (start.size() < kId3HeaderBytes || std::memcmp(start.data(), "ID3", 3) != 0) return 0;
+  std::int64_t length = 0;
+  for (const std::uint8_t byte : start.subspan(6, 4)) length = length << 7 | (byte & 0x7f);
+  return length + std::int64_t{kId3HeaderBytes};
+}
+
+int isCancelled(void* token) noexcept {
+  return static_cast<const CancelToken*>(token)->cancelled() ? 1 : 0;
+}
+
+void dropWildTimes(AVPacket& packet, AVRational timeBase) {
+  const auto wild = [&](std::int64_t ticks) {
+    return !(std::abs(static_cast<double>(ticks) * av_q2d(timeBase)) <
+             limits::kMaxTimestampSeconds);
+  };
+  if (wild(packet.pts)) packet.pts = AV_NOPTS_VALUE;
+  if (wild(packet.dts)) packet.dts = AV_NOPTS_VALUE;
+  if (packet.duration < 0 || wild(packet.duration)) packet.duration = 0;
+}
+
+}  // namespace
+
+Container::Container(std::shared_ptr<ByteInput> input, std::string name, CancelToken cancel,
+                     Depth depth)
+    : name_(std::move(name)),
+      cancel_(std::move(cancel)),
+      io_(std::move(input)),
+      context_(allocated(avformat_alloc_context())) {
+  routeFfmpegLog();
+  io_.confine(*context_);
+  if (const auto raw = io_.input().reader().rawFormat()) {
+    openRaw(*raw);
+    return;
+  }
+  readHeader(recognise(), depth);
+  if (depth == Depth::Streams) findStreams();
+  io_.setBudget(std::nullopt);
+}
+
+const AVInputFormat& Container::recognise() {
+  const auto start = input().peek(kId3HeaderBytes);
+  if (start.empty()) throw Error(ErrorKind::NotMedia, "Cannot play " + name_ + ": it is empty");
+  const std::int64_t tagBytes = id3Length(start);
+  if (isOgg(start)) input().stopAtNextLink();
+
+  // FFmpeg is given no file name, so that an extension can neither help nor mislead.
+  const AVInputFormat* format = nullptr;
+  io_.setBudget(limits::kMaxHeaderBytes);
+  const int score =
+      av_probe_input_buffer2(io_.get(), &format, "", nullptr, static_cast<unsigned>(tagBytes),
+                             static_cast<unsigned>(tagBytes + limits::kMaxFormatProbeBytes));
+  io_.rethrow(score);
+  if (io_.overBudget()) failToOpen(score);
+  const bool tiny = input().size().value_or(io_.get()->pos) - tagBytes <= kTinyFileBytes;
+  if (score < 0 || format == nullptr || (score <= kFaintScore && !tiny)) {
+    throw Error(ErrorKind::NotMedia,
+                "Cannot play " + name_ + ": it is not in a known media format");
+  }
+  quirks_ = findFormatQuirks(*format);
+  if (quirks_ == nullptr) {
+    throw Error(ErrorKind::NotMedia, "Cannot play " + name_ + ": its format (" + format->name +
+                                         ") is not a supported media format");
+  }
+  return *format;
+}
+
+void Container::readHeader(const AVInputFormat& format, Depth depth) {
+  const bool seekable = input().reader().seekable();
+  context_->interrupt_callback = {isCancelled, &cancel_};
+  // One more than we allow, so that a file with too many can be told from a damaged one.
+  context_->max_streams = limits::kMaxStreams + 1;
+  context_->probesize = limits::kMaxStreamProbeBytes;
+  context_->max_analyze_duration = limits::kMaxStreamProbeSeconds * AV_TIME_BASE;
+  if (quirks_->timing == Timing::Counted || quirks_->timing == Timing::Blocks) {
+    context_->max_ts_probe = 1;        // There are no timestamps to wait for.
+    context_->max_index_size = 4'096;  // We keep our own, and memory must not grow.
+    if (!seekable) context_->max_probe_packets = 1;
+  }
+  if (!seekable) context_->fps_probe_size = 2;
+  // An MP4's index may lie behind all its media, or be spread through it.
+  if (quirks_->length == LengthRecord::SampleTable) io_.setBudget(std::nullopt);
+
+  Dictionary options;
+  options.set("merge_pmt_versions", 1);  // Follow a broadcast that renumbers its streams.
+  if (depth == Depth::UneditedHeader) options.set("ignore_editlist", 1);
+  AVFormatContext* opening = context_.release();  // A failed open frees it.
+  const int result = avformat_open_input(&opening, "", &format, options.address());
+  context_.reset(opening);
+  io_.rethrow(result);
+  if (result < 0 || io_.overBudget()) failToOpen(result);
+  dataOffset_ = input().start() + avio_tell(io_.get());
+  if (!streams().empty()) headerBitRate_ = streams()[0]->codecpar->bit_rate;
+}
+
+void Container::findStreams() {
+  checkStreamLimits(streams(), name_);
+  // Finding the parameters may decode a picture, which is then held to our limit too.
+  std::deque<Dictionary> owners(streams().size());
+  std::vector<AVDictionary*> options;
+  options.reserve(owners.size());
+  for (Dictionary& owner : owners) {
+    owner.set("max_pixels", limits::kMaxPicturePixels);
+    options.push_back(*owner.address());
+  }
+  const int result = avformat_find_stream_info(context_.get(), options.data());
+  for (std::size_t i = 0; i < owners.size(); ++i) *owners[i].address() = options[i];
+  io_.rethrow(result);
+  cancel_.throwIfCancelled();
+  if (io_.overBudget()) failToOpen(result);
+  checkStreamLimits(streams(), name_);
+}
+
+void Container::failToOpen(int code) const {
+  cancel_.throwIfCancelled();
+  const std::string subject = "Cannot play " + name_ + ": ";
+  if (io_.overBudget()) {
+    throw Error(ErrorKind::Limit, subject + "its headers and tags are over the limit of " +
+                                      std::to_string(limits::kMaxHeaderBytes >> 20) + " MiB");
+  }
+  const std::string header = std::string("its ") +
+                             (quirks_->shownAs != nullptr ? quirks_->shownAs : quirks_->demuxer) +
+                             " header";
+  if (code == AVERROR_PATCHWELCOME) {
+    throw Error(ErrorKind::Unsupported, subject + header + " uses a feature that is not supported");
+  }
+  throw Error(ErrorKind::NotMedia,
+              subject + header + " is damaged or incomplete (" + errorText(code) + ")");
+}
+
+// FFmpeg's PCM demuxers wait for a full packet, which would hold back the end of pushed speech.
+void Container::openRaw(const RawPcmFormat& format) {
+  const AVCodecDescriptor* codec =
+      avcodec_descriptor_get_by_name(("pcm_" + format.encoding).c_str());
+  const int bits = codec == nullptr ? 0 : av_get_exact_bits_per_sample(codec->id);
+  if (bits == 0 || format.sampleRate <= 0 || format.channels <= 0) {
+    throw Error(ErrorKind::Unsupported, "Cannot play " + name_ + ": its raw format (" +
+                                            format.encoding + ") is not supported");
+  }
+  quirks_ = &rawPcmQuirks();
+  AVStream& stream = *allocated(avformat_new_stream(context_.get(), nullptr));
+  stream.time_base = {1, format.sampleRate};
+  stream.start_time = 0;
+  AVCodecParameters& parameters = *stream.codecpar;
+  parameters.codec_type = AVMEDIA_TYPE_AUDIO;
+  parameters.codec_id = codec->id;
+  parameters.sample_rate = format.sampleRate;
+  av_channel_layout_default(&parameters.ch_layout, format.channels);
+  checkStreamLimits(streams(), name_);
+  parameters.block_align = bits / 8 * format.channels;
+  parameters.bit_rate = std::int64_t{8} * parameters.block_align * format.sampleRate;
+  context_->bit_rate = parameters.bit_rate;
+  context_->duration = AV_NOPTS_VALUE;
+}
+
+bool Container::readRaw(AVPacket& packet) {
+  const int frameBytes = streams()[0]->codecpar->block_align;
+  check(av_new_packet(&packet, frameBytes * kRawPacketFrames), "Allocating a packet");
+  std::ranges::copy(partialFrame_, packet.data);
+  auto filled = static_cast<int>(partialFrame_.size());
+  packet.pos = avio_tell(io_.get()) - filled;
+  while (filled < frameBytes) {
+    const int count = avio_read_partial(io_.get(), packet.data + filled, packet.size - filled);
+    io_.rethrow(count);
+    if (count <= 0) return false;
+    filled += count;
+  }
+  const int whole = filled - filled % frameBytes;
+  partialFrame_.assign(packet.data + whole, packet.data + filled);
+  av_shrink_packet(&packet, whole);
+  packet.pts = packet.dts = packet.pos / frameBytes;
+  packet.duration = whole / frameBytes;
+  packet.flags = AV_PKT_FLAG_KEY;
+  return true;
+}
+
+bool Container::read(AVPacket& packet) {
+  av_packet_unref(&packet);
+  cancel_.throwIfCancelled();
+  if (isRaw()) return readRaw(packet);
+  for (int errors = 0; errors < kMaxReadErrors; ++errors) {
+    const int result = av_read_frame(context_.get(), &packet);
+    io_.rethrow(result);
+    cancel_.throwIfCancelled();
+    if (result == AVERROR_EOF) break;
+    if (result < 0) continue;
+    dropWildTimes(packet, context_->streams[packet.stream_index]->time_base);
+    if (packet.pos >= 0) packet.pos += input().start();
+    return true;
+  }
+  return false;
+}
+
+bool Container::seekToTimestamp(AVStream& stream, std::int64_t timestamp) {
+  if (isRaw())
+    return seekToByte(std::max<std::int64_t>(timestamp, 0) * stream.codecpar->block_align);
+  // Demuxers extend a stream's index only while they do not discard it.
+  const AVDiscard discard = std::exchange(stream.discard, AVDISCARD_DEFAULT);
+  const int result = av_seek_frame(context_.get(), stream.index, timestamp, AVSEEK_FLAG_BACKWARD);
+  stream.discard = discard;
+  io_.rethrow(result);
+  cancel_.throwIfCancelled();
+  return result >= 0;
+}
+
+bool Container::seekToByte(std::int64_t offset) {
+  offset -= input().start();
+  partialFrame_.clear();
+  const std::int64_t result = isRaw() ? avio_seek(io_.get(), offset, SEEK_SET)
+                                      : av_seek_frame(context_.get(), -1, offset, AVSEEK_FLAG_BYTE);
+  // A byte seek reports success even where the source refused it.
+  const bool moved = result >= 0 && avio_tell(io_.get()) >= offset;
+  io_.rethrow(-1);
+  return moved;
+}
+
+}  // namespace playclock

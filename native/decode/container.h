@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "core/cancel_token.h"
+#include "decode/ffmpeg.h"
+#include "decode/io_context.h"
+#include "decode/quirks.h"
+
+namespace playclock {
+
+/// FFmpeg's demuxer for one container, recognised by content and confined to its bytes. Packets
+/// come as the container has them, but for `pos`, which is an offset of the whole source.
+class Container {
+ public:
+  enum class Depth : std::uint8_t {
+    Streams,         ///< Read packets until the streams' parameters are known.
+    UneditedHeader,  ///< Read only the header, and ignore an MP4's edit lists.
+  };
+
+  Container(std::shared_ptr<ByteInput> input, std::string name, CancelToken cancel,
+            Depth depth = Depth::Streams);
+  ~Container() = default;
+  Container(const Container&) = delete;
+  Container& operator=(const Container&) = delete;
+
+  [[nodiscard]] AVFormatContext& context() const { return *context_; }
+  [[nodiscard]] std::span<AVStream* const> streams() const {
+    return {context_->streams, context_->nb_streams};
+  }
+  [[nodiscard]] const FormatQuirks& quirks() const { return *quirks_; }
+  [[nodiscard]] ByteInput& input() const { return io_.input(); }
+  [[nodiscard]] const std::string& name() const { return name_; }
+  /// Bare samples of a format that the source states.
+  [[nodiscard]] bool isRaw() const { return context_->iformat == nullptr; }
+  /// Where the header ended.
+  [[nodiscard]] std::int64_t dataOffset() const { return dataOffset_; }
+  /// The bit rate that the header gave for the first stream, before any packet was seen, or 0.
+  [[nodiscard]] std::int64_t headerBitRate() const { return headerBitRate_; }
+
+  /// Returns false at the end, or where the rest is damaged beyond use.
+  bool read(AVPacket& packet);
+  /// Goes to a packet stamped at or before `timestamp`, as well as the demuxer can.
+  bool seekToTimestamp(AVStream& stream, std::int64_t timestamp);
+  bool seekToByte(std::int64_t offset);
+
+ private:
+  const AVInputFormat& recognise();
+  void openRaw(const RawPcmFormat& format);
+  void readHeader(const AVInputFormat& format, Depth depth);
+  void findStreams();
+  bool readRaw(AVPacket& packet);
+  [[noreturn]] void failToOpen(int code) const;
+
+  std::string name_;
+  CancelToken cancel_;
+  IoContext io_;
+  InputContextPtr context_;
+  const FormatQuirks* quirks_ = nullptr;
+  std::int64_t dataOffset_ = 0;
+  std::int64_t headerBitRate_ = 0;
+  std::vector<std::uint8_t> partialFrame_;  // Raw bytes that are not yet a whole frame.
+};
+
+}  // namespace playclock

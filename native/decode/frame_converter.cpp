@@ -1,0 +1,176 @@
+#include "decode/frame_converter.h"
+
+extern "C" {
+#include <libavutil/opt.h>
+}
+
+#include <algorithm>
+#include <bit>
+#include <cstdint>
+
+#include "decode/audio_start.h"
+
+namespace playclock {
+namespace {
+
+// Loops over blocks of a fixed length are vectorised at -O2, where open-ended ones are not.
+constexpr std::size_t kBlock = 8;
+
+inline float toFloat(float sample) {
+  constexpr std::uint32_t kExponent = 0x7f80'0000;
+  const auto bits = std::bit_cast<std::uint32_t>(sample);
+  return std::bit_cast<float>((bits & kExponent) == kExponent ? 0U : bits);
+}
+inline float toFloat(double sample) { return toFloat(static_cast<float>(sample)); }
+inline float toFloat(std::uint8_t sample) { return static_cast<float>(sample - 0x80) * 0x1p-7F; }
+inline float toFloat(std::int16_t sample) { return static_cast<float>(sample) * 0x1p-15F; }
+inline float toFloat(std::int32_t sample) { return static_cast<float>(sample) * 0x1p-31F; }
+inline float toFloat(std::int64_t sample) { return static_cast<float>(sample) * 0x1p-63F; }
+
+template <typename Sample>
+[[gnu::noinline]] void convertRun(const Sample* __restrict from, float* __restrict into,
+                                  std::size_t count) {
+  std::size_t i = 0;
+  for (; i + kBlock <= count; i += kBlock) {
+    for (std::size_t k = 0; k < kBlock; ++k) into[i + k] = toFloat(from[i + k]);
+  }
+  for (; i < count; ++i) into[i] = toFloat(from[i]);
+}
+
+template <typename Sample>
+[[gnu::noinline]] void interleavePair(const Sample* __restrict left, const Sample* __restrict right,
+                                      float* __restrict into, std::size_t frames) {
+  std::size_t i = 0;
+  for (; i + kBlock <= frames; i += kBlock) {
+    for (std::size_t k = 0; k < kBlock; ++k) {
+      into[2 * (i + k)] = toFloat(left[i + k]);
+      into[2 * (i + k) + 1] = toFloat(right[i + k]);
+    }
+  }
+  for (; i < frames; ++i) {
+    into[2 * i] = toFloat(left[i]);
+    into[2 * i + 1] = toFloat(right[i]);
+  }
+}
+
+template <typename Sample>
+void convert(const AVFrame& frame, std::size_t from, std::span<float> into) {
+  const auto channels = static_cast<std::size_t>(frame.ch_layout.nb_channels);
+  const std::size_t frames = into.size() / channels;
+  const auto plane = [&](std::size_t index) {
+    return reinterpret_cast<const Sample*>(frame.extended_data[index]);
+  };
+  if (channels == 1 || av_sample_fmt_is_planar(static_cast<AVSampleFormat>(frame.format)) == 0) {
+    convertRun(plane(0) + from * channels, into.data(), into.size());
+  } else if (channels == 2) {
+    interleavePair(plane(0) + from, plane(1) + from, into.data(), frames);
+  } else {
+    for (std::size_t channel = 0; channel < channels; ++channel) {
+      const Sample* samples = plane(channel) + from;
+      for (std::size_t i = 0; i < frames; ++i) into[i * channels + channel] = toFloat(samples[i]);
+    }
+  }
+}
+
+}  // namespace
+
+std::size_t FrameConverter::load(AVFrame& frame) {
+  av_frame_unref(frame_.get());
+  const bool matches =
+      frame.sample_rate == format_.sampleRate && frame.ch_layout.nb_channels == format_.channels;
+  if (matches && !resampler_) {
+    av_frame_move_ref(frame_.get(), &frame);
+    return static_cast<std::size_t>(frame_->nb_samples);
+  }
+  converted_.clear();
+  if (resampler_ &&
+      (frame.sample_rate != resamplerRate_ || frame.format != resamplerSampleFormat_ ||
+       usableLayout(frame.ch_layout) != resamplerLayout_)) {
+    flush();
+  }
+  if (!resampler_) startResampler(frame);
+  resample(&frame);
+  if (matches) reset();  // That only joined the frame to the last of the old format.
+  return converted_.size() / static_cast<std::size_t>(format_.channels);
+}
+
+std::size_t FrameConverter::flush() {
+  av_frame_unref(frame_.get());
+  converted_.clear();
+  if (resampler_) resample(nullptr);
+  reset();
+  return converted_.size() / static_cast<std::size_t>(format_.channels);
+}
+
+void FrameConverter::startResampler(const AVFrame& frame) {
+  resamplerRate_ = frame.sample_rate;
+  resamplerSampleFormat_ = frame.format;
+  resamplerLayout_ = usableLayout(frame.ch_layout);
+  // FFmpeg 5.1 declares these two as changeable, though it only reads them.
+  AVChannelLayout from = resamplerLayout_.get();
+  AVChannelLayout to = layout_.get();
+  const auto start = [&](bool byPosition) {
+    SwrContext* created = nullptr;
+    swr_alloc_set_opts2(&created, &to, AV_SAMPLE_FMT_FLT, format_.sampleRate, &from,
+                        static_cast<AVSampleFormat>(frame.format), frame.sample_rate, 0, nullptr);
+    resampler_.reset(created);
+    if (created == nullptr) return AVERROR(EINVAL);
+    av_opt_set_double(created, "rematrix_maxval", 1, 0);  // A downmix never clips.
+    if (byPosition) {
+      const auto inputs = static_cast<std::size_t>(from.nb_channels);
+      const auto outputs = static_cast<std::size_t>(to.nb_channels);
+      std::vector<double> matrix(inputs * outputs);
+      for (std::size_t i = 0; i < std::min(std::max<std::size_t>(inputs, 2), outputs); ++i)
+        matrix[i * inputs + i % inputs] = 1;
+      swr_set_matrix(created, matrix.data(), from.nb_channels);
+    }
+    return swr_init(created);
+  };
+  // Mono goes to both sides at unity, and layouts that FFmpeg cannot mix go channel by channel.
+  if (from.nb_channels > 1 && start(false) >= 0) return;
+  const int result = start(true);
+  if (result < 0) reset();
+  check(result, "Converting a change of audio format");
+}
+
+void FrameConverter::resample(const AVFrame* frame) {
+  const int inputFrames = frame == nullptr ? 0 : frame->nb_samples;
+  const int room = check(swr_get_out_samples(resampler_.get(), inputFrames), "Resampling");
+  const auto channels = static_cast<std::size_t>(format_.channels);
+  const std::size_t held = converted_.size();
+  converted_.resize(held + static_cast<std::size_t>(room) * channels);
+  auto* output = reinterpret_cast<std::uint8_t*>(converted_.data() + held);
+  const auto** input =
+      frame == nullptr ? nullptr : const_cast<const std::uint8_t**>(frame->extended_data);
+  const int made =
+      check(swr_convert(resampler_.get(), &output, room, input, inputFrames), "Resampling");
+  converted_.resize(held + static_cast<std::size_t>(made) * channels);
+}
+
+void FrameConverter::copy(std::size_t from, std::span<float> into) const {
+  switch (av_get_packed_sample_fmt(static_cast<AVSampleFormat>(frame_->format))) {
+    case AV_SAMPLE_FMT_U8:
+      convert<std::uint8_t>(*frame_, from, into);
+      break;
+    case AV_SAMPLE_FMT_S16:
+      convert<std::int16_t>(*frame_, from, into);
+      break;
+    case AV_SAMPLE_FMT_S32:
+      convert<std::int32_t>(*frame_, from, into);
+      break;
+    case AV_SAMPLE_FMT_S64:
+      convert<std::int64_t>(*frame_, from, into);
+      break;
+    case AV_SAMPLE_FMT_FLT:
+      convert<float>(*frame_, from, into);
+      break;
+    case AV_SAMPLE_FMT_DBL:
+      convert<double>(*frame_, from, into);
+      break;
+    default:
+      convertRun(converted_.data() + from * static_cast<std::size_t>(format_.channels), into.data(),
+                 into.size());
+  }
+}
+
+}  // namespace playclock

@@ -1,0 +1,86 @@
+#include "decode/io_context.h"
+
+#include <cerrno>
+#include <cstdio>
+#include <utility>
+
+#include "core/error.h"
+
+namespace playclock {
+namespace {
+
+// A second of MP3. FFmpeg reads larger packets straight into place.
+constexpr int kBufferBytes = 16 << 10;
+// Beyond any real file, and far enough from the end of the range for sums of offsets.
+constexpr std::int64_t kMaxOffset = std::int64_t{1} << 53;
+
+int refuseToOpen(AVFormatContext* /*context*/, AVIOContext** /*io*/, const char* /*url*/,
+                 int /*flags*/, AVDictionary** /*options*/) noexcept {
+  return AVERROR(EPERM);
+}
+
+}  // namespace
+
+IoContext::IoContext(std::shared_ptr<ByteInput> input) : input_(std::move(input)) {
+  auto* buffer = static_cast<std::uint8_t*>(allocated(av_malloc(kBufferBytes)));
+  context_ = avio_alloc_context(buffer, kBufferBytes, 0, this, read, nullptr, seek);
+  if (context_ == nullptr) av_free(buffer);
+  // The seek callback stays even so: such a source may still hold the bytes that FFmpeg wants.
+  allocated(context_)->seekable = input_->reader().seekable() ? AVIO_SEEKABLE_NORMAL : 0;
+}
+
+IoContext::~IoContext() {
+  av_free(context_->buffer);  // FFmpeg may have replaced the one that we gave it.
+  avio_context_free(&context_);
+}
+
+void IoContext::confine(AVFormatContext& context) const {
+  context.pb = context_;
+  context.flags |= AVFMT_FLAG_CUSTOM_IO;
+  context.io_open = refuseToOpen;
+  // Nested demuxers inherit this list, though not `io_open`. No protocol has this name.
+  context.protocol_whitelist = allocated(av_strdup("none"));
+}
+
+void IoContext::rethrow(int result) {
+  const std::exception_ptr refusedSeek = std::exchange(seekFailure_, nullptr);
+  if (readFailure_) {
+    context_->error = 0;
+    context_->eof_reached = 0;
+    std::rethrow_exception(std::exchange(readFailure_, nullptr));
+  }
+  if (refusedSeek && result < 0) std::rethrow_exception(refusedSeek);
+}
+
+int IoContext::read(void* opaque, std::uint8_t* buffer, int size) noexcept {
+  auto& self = *static_cast<IoContext*>(opaque);
+  if (self.readFailure_ || self.overBudget()) return AVERROR_EXIT;
+  try {
+    const auto count =
+        static_cast<int>(self.input_->read({buffer, static_cast<std::size_t>(size)}));
+    if (self.budget_) *self.budget_ -= count;
+    return count == 0 ? AVERROR_EOF : count;
+  } catch (...) {
+    self.readFailure_ = std::current_exception();
+    return AVERROR_EXIT;
+  }
+}
+
+std::int64_t IoContext::seek(void* opaque, std::int64_t offset, int whence) noexcept {
+  auto& self = *static_cast<IoContext*>(opaque);
+  try {
+    if ((whence & AVSEEK_SIZE) != 0) return self.input_->size().value_or(AVERROR(ENOSYS));
+    if ((whence & ~AVSEEK_FORCE) != SEEK_SET) return AVERROR(ENOSYS);
+    if (offset < 0 || offset > kMaxOffset) return AVERROR(EINVAL);
+    self.input_->seek(offset);
+    return offset;
+  } catch (const Error& error) {
+    const bool refused = error.kind() == ErrorKind::Unsupported;
+    (refused ? self.seekFailure_ : self.readFailure_) = std::current_exception();
+  } catch (...) {
+    self.readFailure_ = std::current_exception();
+  }
+  return AVERROR(ESPIPE);
+}
+
+}  // namespace playclock

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstdint>
+#include <exception>
+#include <memory>
+#include <optional>
+
+#include "decode/byte_input.h"
+#include "decode/ffmpeg.h"
+
+namespace playclock {
+
+/// Lets FFmpeg read a `ByteInput`. FFmpeg sees an exception as a failed read, and often as the end
+/// of the file, so call `rethrow` after every call that may have read.
+class IoContext {
+ public:
+  explicit IoContext(std::shared_ptr<ByteInput> input);
+  ~IoContext();
+  IoContext(const IoContext&) = delete;
+  IoContext& operator=(const IoContext&) = delete;
+
+  [[nodiscard]] AVIOContext* get() const { return context_; }
+  [[nodiscard]] ByteInput& input() const { return *input_; }
+
+  /// Makes `context` read from this alone: whatever its content says, it can open nothing else.
+  void confine(AVFormatContext& context) const;
+  /// Throws what the source threw during the call that gave `result`. FFmpeg tries seeks that it
+  /// can do without, so a refused seek counts only if the call failed.
+  void rethrow(int result);
+
+  /// Makes reads fail once that many more bytes have been read.
+  void setBudget(std::optional<std::int64_t> bytes) { budget_ = bytes; }
+  [[nodiscard]] bool overBudget() const { return budget_ && *budget_ < 0; }
+
+ private:
+  static int read(void* opaque, std::uint8_t* buffer, int size) noexcept;
+  static std::int64_t seek(void* opaque, std::int64_t offset, int whence) noexcept;
+
+  std::shared_ptr<ByteInput> input_;
+  AVIOContext* context_ = nullptr;
+  std::exception_ptr readFailure_;
+  std::exception_ptr seekFailure_;
+  std::optional<std::int64_t> budget_;
+};
+
+}  // namespace playclock

@@ -1,0 +1,96 @@
+#include "decode/packet_meter.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "decode/limits.h"
+
+namespace playclock {
+namespace {
+
+constexpr double kAacFrames = 1'024;
+
+/// The rate in an ADTS header, or 0. FFmpeg's parser keeps to the first rate that it saw.
+int adtsSampleRate(const AVPacket& packet) {
+  static constexpr std::array<int, 16> kRates{96'000, 88'200, 64'000, 48'000, 44'100,
+                                              32'000, 24'000, 22'050, 16'000, 12'000,
+                                              11'025, 8'000,  7'350};
+  if (packet.size < 3 || packet.data[0] != 0xff || (packet.data[1] & 0xf6) != 0xf0) return 0;
+  return kRates.at(packet.data[2] >> 2 & 0xf);
+}
+
+}  // namespace
+
+PacketMeter::PacketMeter(const AVCodecParameters& codec, AVRational timeBase, Timing timing,
+                         int sampleRate, int usualFrames)
+    : sizing_(findCodecQuirks(codec).sizing),
+      timing_(timing),
+      sampleRate_(sampleRate),
+      usualFrames_(usualFrames),
+      framesPerTick_(av_q2d(timeBase) * sampleRate),
+      context_(allocated(avcodec_alloc_context3(nullptr))) {
+  check(avcodec_parameters_to_context(context_.get(), &codec), "Setting up a parser");
+  if (sizing_ != PacketSizing::Parsed) return;
+  parser_.reset(av_parser_init(codec.codec_id));
+  if (parser_) {
+    parser_->flags |= PARSER_FLAG_COMPLETE_FRAMES;
+  } else {
+    sizing_ = PacketSizing::Unknown;
+  }
+}
+
+bool PacketMeter::isExact() const {
+  return sizing_ != PacketSizing::Unknown || timing_ == Timing::Exact;
+}
+
+double PacketMeter::statedFrames(const AVPacket& packet) const {
+  if (packet.duration <= 0) return usualFrames_;
+  return std::min(static_cast<double>(packet.duration) * framesPerTick_,
+                  static_cast<double>(limits::kMaxSamplesPerPacket));
+}
+
+double PacketMeter::measureFixed(const AVPacket& packet) const {
+  const bool streamed = timing_ == Timing::Counted || timing_ == Timing::Broadcast;
+  if (!streamed) return usualFrames_;
+  if (context_->codec_id == AV_CODEC_ID_AAC) {
+    const int rate = adtsSampleRate(packet);
+    return rate == 0 ? usualFrames_ : kAacFrames * sampleRate_ / rate;
+  }
+  const double stated = statedFrames(packet);
+  return std::abs(stated - usualFrames_) <= framesPerTick_ + 1 ? usualFrames_ : stated;
+}
+
+double PacketMeter::measure(const AVPacket& packet) {
+  int frames = 0;
+  switch (sizing_) {
+    case PacketSizing::Fixed:
+      return measureFixed(packet);
+    case PacketSizing::ByBytes:
+      frames = av_get_audio_frame_duration(context_.get(), packet.size);
+      break;
+    case PacketSizing::Parsed: {
+      std::uint8_t* parsed = nullptr;
+      int parsedSize = 0;
+      parser_->duration = 0;
+      av_parser_parse2(parser_.get(), context_.get(), &parsed, &parsedSize, packet.data,
+                       packet.size, AV_NOPTS_VALUE, AV_NOPTS_VALUE, -1);
+      frames = parser_->duration;
+      break;
+    }
+    case PacketSizing::Unknown:
+      break;
+  }
+  return frames > 0 ? frames : std::round(statedFrames(packet));
+}
+
+std::int64_t PacketMeter::framesInBytes(std::int64_t bytes) const {
+  if (sizing_ != PacketSizing::ByBytes) return 0;
+  const int frameBytes =
+      av_get_exact_bits_per_sample(context_->codec_id) * context_->ch_layout.nb_channels / 8;
+  const int blockBytes = context_->block_align > 0 ? context_->block_align : frameBytes;
+  if (blockBytes <= 0) return 0;
+  return bytes / blockBytes * av_get_audio_frame_duration(context_.get(), blockBytes);
+}
+
+}  // namespace playclock

@@ -1,0 +1,120 @@
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <memory>
+#include <optional>
+
+#include "decode/audio_start.h"
+#include "decode/container.h"
+#include "decode/continuity.h"
+#include "decode/describe.h"
+#include "decode/media_info.h"
+#include "decode/source_notes.h"
+#include "decode/stated_length.h"
+
+namespace playclock {
+
+/// One stream's packets on one timeline, across all the containers that a source may be made of:
+/// the links of a chain, or the excerpts of a source that seeks by time. It can move in several
+/// ways, none of them exact. Its users find out where it landed.
+class PacketReader {
+ public:
+  PacketReader(std::shared_ptr<Source> source, CancelToken cancel);
+
+  [[nodiscard]] const MediaInfo& info() const { return info_; }
+  /// Brings `info` up to date with the ends that readers of this source have found.
+  void refreshDuration();
+  [[nodiscard]] const std::string& name() const { return part_.container->name(); }
+  [[nodiscard]] const FormatQuirks& quirks() const { return part_.container->quirks(); }
+  [[nodiscard]] const ByteReader& bytes() const { return part_.container->input().reader(); }
+  [[nodiscard]] SourceNotes& notes() const { return *notes_; }
+  [[nodiscard]] bool isLocal() const { return source_->isLocal(); }
+  /// The media frame of the first sound, and what the first container's headers say of the rest.
+  [[nodiscard]] std::int64_t audioStartFrame() const { return audioStartFrame_; }
+  [[nodiscard]] const StatedLength& statedLength() const { return statedLength_; }
+  /// Of the present container. Throws why not if its sound cannot be played.
+  [[nodiscard]] const AudioStart& audioStart() const;
+  /// Not 0 in the later links of a chain.
+  [[nodiscard]] std::int64_t containerOffset() const { return part_.offset; }
+  [[nodiscard]] bool inExcerpt() const { return inExcerpt_; }
+
+  void select(StreamKind kind);
+  [[nodiscard]] const AVStream& stream() const { return *selected(); }
+  /// That of the first container, in which `read` gives all timestamps.
+  [[nodiscard]] AVRational timeBase() const { return timeBase_; }
+  [[nodiscard]] std::int64_t toMediaNanos(std::int64_t timestamp) const;
+
+  bool read(AVPacket& packet);
+  /// Makes `read` give the packet that it has just given once more.
+  void unread(AVPacket& packet);
+  [[nodiscard]] bool wouldBlock() const;
+  /// The place of the packet just read, unless it is one that cannot be come back to.
+  [[nodiscard]] std::optional<SeekPoint> pointOf(const AVPacket& packet) const;
+
+  /// Goes to the first packet.
+  void rewind();
+  /// Whether `seekNear` is quick, and the timestamps where it lands can be believed.
+  [[nodiscard]] bool hasIndex();
+  /// Goes to about `mediaNanos` by the container's or the source's own means.
+  bool seekNear(std::int64_t mediaNanos);
+  bool seekToByte(std::int64_t offset);
+  /// Goes to some way before the route's anchor.
+  bool approach(const SeekIndex::Route& route);
+
+ private:
+  /// An open container, and what its start showed.
+  struct Part {
+    std::shared_ptr<ByteInput> input;
+    std::unique_ptr<Container> container;
+    std::int64_t offset = 0;
+    ChosenStreams streams;
+    std::optional<AudioStart> audio;
+    std::exception_ptr audioFailure;
+    std::deque<PacketPtr> packets;  // Read to find `audio`, and not yet passed on.
+
+    [[nodiscard]] std::optional<std::int64_t> videoStartNanos() const;
+    [[nodiscard]] std::optional<std::int64_t> audioStartNanos() const;
+    [[nodiscard]] std::int64_t originNanos() const;
+  };
+
+  [[nodiscard]] Part openPart(std::shared_ptr<ByteInput> input) const;
+  void adopt(Part part);
+  void openLink(std::int64_t offset);
+  bool openNextLink();
+  bool openExcerpt(std::int64_t mediaNanos);
+  bool rewindInPlace();
+  void moved(std::int64_t shiftNanos);
+  void describeTimes();
+
+  [[nodiscard]] AVStream* selected() const;
+  [[nodiscard]] AVStream& indexedStream() const;
+  [[nodiscard]] const AVStream* leader() const;
+  bool pull(AVPacket& packet);
+  /// True for a packet of the selected stream. Of the others it notes the time, if it matters.
+  bool sift(const AVPacket& packet);
+  void awaitLeader(std::int64_t timeNanos);
+  void applyShift(AVPacket& packet);
+
+  std::shared_ptr<Source> source_;
+  CancelToken cancel_;
+  Part part_;
+  std::shared_ptr<SourceNotes> notes_;
+  MediaInfo info_;
+  StatedLength statedLength_;
+  std::optional<StatedEnd> statedVideoEnd_;
+  std::int64_t audioStartFrame_ = 0;
+
+  StreamKind kind_ = StreamKind::Audio;
+  AVRational timeBase_{};
+  std::optional<Continuity> continuity_;  // Only where timestamps may jump.
+  std::int64_t shiftNanos_ = 0;
+  std::deque<PacketPtr> held_;  // Pictures that wait for the sound to jump too.
+  PacketPtr unread_;
+  bool inExcerpt_ = false;
+  bool atStart_ = true;
+  bool needsRewind_ = false;
+  std::optional<bool> hasIndex_;
+};
+
+}  // namespace playclock

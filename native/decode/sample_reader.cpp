@@ -1,0 +1,200 @@
+#include "decode/sample_reader.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "decode/limits.h"
+#include "decode/stream_limits.h"
+
+namespace playclock {
+namespace {
+
+// Decoding on for this long costs less than a pre-roll.
+constexpr std::int64_t kDecodeOnMillis = 500;
+// A decoder that fails this often on one packet is stuck.
+constexpr int kMaxFailures = 64;
+constexpr std::int64_t kMaxLiveRewindSeconds = 10;
+
+std::int64_t toFrame(double position) {
+  constexpr double kMaxFrame = 0x1p52;
+  return std::llround(std::clamp(position, -kMaxFrame, kMaxFrame));
+}
+
+}  // namespace
+
+SampleReader::SampleReader(PacketReader& reader)
+    : reader_(reader),
+      packets_(reader),
+      format_(reader.audioStart().format),
+      layout_(reader.audioStart().layout),
+      converter_(format_, layout_) {}
+
+std::optional<std::int64_t> SampleReader::length() const {
+  if (end_) return *end_ + liveShift_;
+  if (const auto found = reader_.notes().ends().audioFrames) return found;
+  const StatedLength& stated = reader_.statedLength();
+  if (!stated.exact || !stated.frames || reader_.notes().isChained()) return std::nullopt;
+  const std::int64_t frames = reader_.audioStartFrame() + *stated.frames;
+  return position_ <= frames ? std::optional(frames) : std::nullopt;
+}
+
+bool SampleReader::wouldBlock() const {
+  return position_ >= heldTo_ && stage_ == Stage::Decoding && hungry_ && packets_.wouldBlock();
+}
+
+std::size_t SampleReader::read(std::span<float> samples) {
+  const auto channels = static_cast<std::size_t>(format_.channels);
+  const std::size_t wanted = samples.size() / channels;
+  std::size_t filled = 0;
+  while (filled < wanted) {
+    if (position_ >= heldTo_) {
+      if (stage_ == Stage::Ended || (filled > 0 && wouldBlock())) break;
+      advance();
+      continue;
+    }
+    const bool gap = position_ < heldFrom_;
+    const auto count = std::min(wanted - filled,
+                                static_cast<std::size_t>((gap ? heldFrom_ : heldTo_) - position_));
+    const auto into = samples.subspan(filled * channels, count * channels);
+    if (gap) {
+      std::ranges::fill(into, 0.0F);
+    } else {
+      converter_.copy(static_cast<std::size_t>(position_ - heldFrom_), into);
+    }
+    filled += count;
+    position_ += static_cast<std::int64_t>(count);
+  }
+  return filled;
+}
+
+void SampleReader::hold(std::size_t frames) {
+  heldFrom_ = cursor_;
+  cursor_ =
+      std::min(cursor_ + static_cast<std::int64_t>(frames), std::max(toFrame(limit_), cursor_));
+  if (cursor_ == heldFrom_) {
+    heldFrom_ = heldTo_ = 0;
+    return;
+  }
+  heldTo_ = cursor_;
+  furthest_ = std::max(heldTo_, furthest_.value_or(0));
+}
+
+void SampleReader::advance() {
+  if (hungry_ && stage_ == Stage::Decoding) {
+    feedNext();
+    return;
+  }
+  const int result = decoder_ ? avcodec_receive_frame(decoder_.get(), frame_.get()) : AVERROR_EOF;
+  const bool draining = stage_ != Stage::Decoding;
+  if (result >= 0) {
+    if (muted_ || !isWithinLimits({frame_->sample_rate, frame_->ch_layout.nb_channels})) return;
+    anchored_ = true;
+    hold(converter_.load(*frame_));
+  } else if (result != AVERROR(EAGAIN) && result != AVERROR_EOF && ++failures_ < kMaxFailures) {
+    return;
+  } else if (draining) {
+    finishDecoder();
+  } else {
+    hungry_ = true;
+  }
+}
+
+void SampleReader::feedNext() {
+  // A damaged packet leaves silence, so that all after it stays on time.
+  if (std::exchange(failures_, 0) > 0) {
+    cursor_ = std::max(cursor_, packetStart_ + toFrame(packet_.frames));
+  }
+  const bool more = packets_.next(packet_);
+  if (more && (!decoder_ || packet_.codec == codec_)) {
+    send();
+    return;
+  }
+  stage_ = more ? Stage::DrainingForNewCodec : Stage::Draining;
+  hungry_ = false;
+  if (decoder_) avcodec_send_packet(decoder_.get(), nullptr);
+}
+
+void SampleReader::send() {
+  if (!decoder_) {
+    decoder_ = openAudioDecoder(*packet_.codec, reader_.timeBase(), reader_.name());
+    codec_ = packet_.codec;
+    freshDecoder_ = true;
+    anchored_ = false;
+  }
+  muted_ = std::exchange(freshDecoder_, false) && findCodecQuirks(*codec_).firstPacketIsSilent;
+  if (!anchored_ || std::abs(packet_.position - static_cast<double>(cursor_)) > packet_.slack) {
+    cursor_ = toFrame(packet_.position);
+  }
+  packetStart_ = cursor_;
+  limit_ = packet_.limit;
+  hungry_ = false;
+  failures_ = avcodec_send_packet(decoder_.get(), packet_.data.get()) < 0 ? 1 : 0;
+}
+
+void SampleReader::finishDecoder() {
+  decoder_.reset();
+  if (const std::size_t rest = converter_.flush(); rest > 0) {
+    hold(rest);
+    return;
+  }
+  heldFrom_ = heldTo_ = 0;
+  if (stage_ == Stage::DrainingForNewCodec) {
+    stage_ = Stage::Decoding;
+    send();
+    return;
+  }
+  stage_ = Stage::Ended;
+  // Without any sound since a seek, all we know is that there is none from its landing on.
+  end_ = furthest_.value_or(std::clamp<std::int64_t>(packetStart_, 0, position_));
+  position_ = std::min(position_, *end_);
+  if (packets_.isExact() && !reader_.info().live && (furthest_ || *end_ == 0)) {
+    reader_.notes().setAudioEnd(*end_);
+    reader_.refreshDuration();
+  }
+}
+
+void SampleReader::seekLive(std::int64_t frame) {
+  const std::int64_t target = frame - liveShift_;
+  // Renumbering would part the sound from the pictures. Skip or wait in silence instead.
+  if (reader_.info().video && target > position_ - kMaxLiveRewindSeconds * format_.sampleRate) {
+    position_ = target;
+    return;
+  }
+  while (target > heldTo_ && stage_ != Stage::Ended && !wouldBlock()) {
+    position_ = std::max(position_, heldTo_);
+    advance();
+  }
+  position_ = std::max(position_, std::min(target, heldTo_));
+  liveShift_ = frame - position_;
+}
+
+std::int64_t SampleReader::seek(std::int64_t frame) {
+  frame = std::clamp<std::int64_t>(frame, 0, limits::kMaxDurationSeconds * format_.sampleRate);
+  if (frame == position()) return frame;
+  if (reader_.info().live) {
+    seekLive(frame);
+    return frame;
+  }
+  const bool stillHeld = frame >= heldFrom_ && frame < heldTo_;
+  const bool justAhead =
+      frame > position_ && frame - position_ < format_.sampleRate * kDecodeOnMillis / 1'000;
+  const bool pastKnownEnd = stage_ == Stage::Ended && frame > position_;
+  if (!stillHeld && !justAhead && !pastKnownEnd) {
+    packets_.seek(frame);
+    // Flushing would leave state behind, and with it samples that depend on what played before.
+    decoder_.reset();
+    converter_.reset();
+    stage_ = Stage::Decoding;
+    hungry_ = true;
+    failures_ = 0;
+    heldFrom_ = heldTo_ = 0;
+    furthest_.reset();
+  }
+  position_ = frame;
+  while (position_ >= heldTo_ && stage_ != Stage::Ended) advance();
+  if (stage_ == Stage::Ended && end_) position_ = std::min(position_, *end_);
+  return position_;
+}
+
+}  // namespace playclock

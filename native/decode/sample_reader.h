@@ -1,0 +1,66 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+
+#include "decode/audio_packets.h"
+#include "decode/frame_converter.h"
+
+namespace playclock {
+
+/// The work behind `AudioReader`, whose header describes these methods. Every decoded frame has a
+/// position, and trimming is by position alone: what lies before the one being read is dropped, be
+/// it encoder delay or a seek's pre-roll, and a gap before the next is filled with silence.
+class SampleReader {
+ public:
+  explicit SampleReader(PacketReader& reader);
+
+  [[nodiscard]] PcmFormat format() const { return format_; }
+  [[nodiscard]] const ChannelLayout& layout() const { return layout_; }
+  std::size_t read(std::span<float> samples);
+  [[nodiscard]] bool wouldBlock() const;
+  std::int64_t seek(std::int64_t frame);
+  [[nodiscard]] std::int64_t position() const { return position_ + liveShift_; }
+  [[nodiscard]] std::optional<std::int64_t> length() const;
+
+ private:
+  enum class Stage : std::uint8_t { Decoding, DrainingForNewCodec, Draining, Ended };
+
+  /// One step: takes a frame from the decoder, or gives it a packet.
+  void advance();
+  void feedNext();
+  void send();
+  void hold(std::size_t frames);
+  void finishDecoder();
+  void seekLive(std::int64_t frame);
+
+  PacketReader& reader_;
+  AudioPackets packets_;
+  const PcmFormat format_;
+  const ChannelLayout layout_;
+  FrameConverter converter_;
+  FramePtr frame_ = makeFrame();
+
+  CodecParametersPtr codec_;
+  CodecContextPtr decoder_;
+  Stage stage_ = Stage::Decoding;
+  AudioPacket packet_;
+  bool freshDecoder_ = true;
+  bool muted_ = false;     // The present packet's output is not sound.
+  bool anchored_ = false;  // The decoder has given sound, so `cursor_` runs on.
+  bool hungry_ = true;     // The decoder has given all that it can.
+  int failures_ = 0;       // Since the last packet.
+  std::int64_t packetStart_ = 0;
+  double limit_ = AudioPacket::kInfinity;
+
+  std::int64_t cursor_ = 0;    // Where the next decoded frame goes.
+  std::int64_t heldFrom_ = 0;  // What `converter_` holds.
+  std::int64_t heldTo_ = 0;
+  std::optional<std::int64_t> furthest_;  // The end of all sound since the last seek.
+  std::int64_t position_ = 0;
+  std::int64_t liveShift_ = 0;  // A live source cannot move, so a seek renumbers its frames.
+  std::optional<std::int64_t> end_;
+};
+
+}  // namespace playclock

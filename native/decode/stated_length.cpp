@@ -1,0 +1,266 @@
+#include "decode/stated_length.h"
+
+extern "C" {
+#include <libavutil/intreadwrite.h>
+}
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/units.h"
+#include "decode/limits.h"
+
+namespace playclock {
+namespace {
+
+// A LAME header can state up to 4,095 frames of padding, and a packet holds 576 or more.
+constexpr int kMaxPaddingPackets = 8;
+// More than this after the last frame that a Xing header counts may be more sound, and not a tag.
+constexpr double kMaxTrailingTagBytes = 2'048;
+
+struct Subject {
+  Container& container;
+  AVStream& stream;
+  const AudioStart& start;
+
+  [[nodiscard]] std::int64_t toFrames(std::int64_t ticks) const {
+    return av_rescale_q(ticks, start.timeBase, {1, start.format.sampleRate});
+  }
+  /// The frames to be heard before a timestamp.
+  [[nodiscard]] std::int64_t framesUpTo(std::int64_t timestamp) const {
+    return toFrames(timestamp - start.timestamp.value_or(0)) - start.leadIn;
+  }
+  [[nodiscard]] bool hasDuration() const {
+    const auto nanos = plausibleNanos(stream.duration, stream.time_base);
+    return nanos && *nanos > 0 && *nanos / kNanosPerSecond < limits::kMaxDurationSeconds;
+  }
+  [[nodiscard]] bool durationIsFromHeader() const {
+    return hasDuration() &&
+           container.context().duration_estimation_method != AVFMT_DURATION_FROM_BITRATE;
+  }
+  [[nodiscard]] bool seekable() const { return container.input().reader().seekable(); }
+  [[nodiscard]] std::optional<std::int64_t> dataBytes() const {
+    const auto size = container.input().reader().size();
+    return size ? std::optional(std::max<std::int64_t>(*size - start.offset, 0)) : std::nullopt;
+  }
+};
+
+StatedLength lengthOf(std::int64_t frames, bool exact) {
+  StatedLength length;
+  length.frames = std::max<std::int64_t>(frames, 0);
+  length.exact = exact;
+  return length;
+}
+
+StatedLength estimate(const Subject& audio) {
+  const int rate = audio.start.format.sampleRate;
+  if (audio.hasDuration())
+    return lengthOf(audio.toFrames(audio.stream.duration) - audio.start.leadIn, false);
+  const AVFormatContext& context = audio.container.context();
+  const auto whole = plausibleNanos(context.duration, AV_TIME_BASE_Q);
+  if (!whole || *whole <= 0 || *whole / kNanosPerSecond >= limits::kMaxDurationSeconds) return {};
+  // Such a duration counts from time 0 and not from the stream's start, unless it is the shorter.
+  const std::int64_t begin = std::max<std::int64_t>(audio.start.presentableNanos().value_or(0), 0);
+  return lengthOf(nanosToFrames(*whole - (begin < *whole ? begin : 0), rate) - audio.start.leadIn,
+                  false);
+}
+
+StatedLength fromDataSize(const Subject& audio) {
+  const auto bytes = audio.dataBytes();
+  const PacketMeter meter = audio.start.makeMeter(Timing::Blocks);
+  const AVCodecID codec = audio.start.codec->codec_id;
+  const bool pcm = findCodecQuirks(*audio.start.codec).sizing == PacketSizing::ByBytes &&
+                   av_get_exact_bits_per_sample(codec) >= 8;
+  if (!pcm || !bytes) return estimate(audio);
+  // A recorder that was cut off leaves a size that is too large, or none.
+  const std::int64_t present = meter.framesInBytes(*bytes);
+  if (!audio.durationIsFromHeader())
+    return lengthOf(present, audio.container.isRaw() || present == 0);
+  return lengthOf(std::min(present, audio.toFrames(audio.stream.duration)), true);
+}
+
+// FFmpeg reveals a LAME header's padding only on the packets that it takes to be the last. So tell
+// it that the first few are.
+std::optional<std::int64_t> findLamePadding(const Subject& audio) {
+  const std::int64_t packetTicks = av_rescale_q(
+      audio.start.packetFrames, {1, audio.start.format.sampleRate}, audio.start.timeBase);
+  if (packetTicks <= 0) return std::nullopt;
+  const std::int64_t packets =
+      std::min<std::int64_t>(kMaxPaddingPackets, audio.stream.duration / packetTicks);
+  const std::int64_t timestamp = audio.stream.duration - packets * packetTicks;
+  av_add_index_entry(&audio.stream, audio.start.offset, timestamp, 0, 0, AVINDEX_KEYFRAME);
+  if (!audio.container.seekToTimestamp(audio.stream, timestamp)) return std::nullopt;
+  const PacketPtr packet = makePacket();
+  std::int64_t padding = 0;
+  for (std::int64_t seen = 0; seen < packets;) {
+    if (!audio.container.read(*packet)) return std::nullopt;
+    if (packet->stream_index != audio.stream.index) continue;
+    padding += paddingOf(*packet);
+    ++seen;
+  }
+  return padding;
+}
+
+StatedLength fromXingHeader(const Subject& audio) {
+  const auto bytes = audio.dataBytes();
+  if (!audio.durationIsFromHeader() || !audio.seekable() || !bytes) return estimate(audio);
+  const std::int64_t all = audio.toFrames(audio.stream.duration);
+  const auto padding = findLamePadding(audio);
+  StatedLength length =
+      lengthOf(all - audio.start.leadIn - padding.value_or(0), padding.has_value());
+  length.moved = true;
+  if (padding) length.padding = {length.frames.value_or(0), all - audio.start.leadIn};
+
+  // FFmpeg gives a bit rate from the header unless the header calls it constant.
+  const bool constant = audio.container.headerBitRate() == 0;
+  const auto bitRate = constant ? audio.start.codec->bit_rate : audio.container.headerBitRate();
+  const double bytesPerFrame = static_cast<double>(bitRate) / 8 / audio.start.format.sampleRate;
+  const double packetBytes = bytesPerFrame * audio.start.packetFrames;
+  // A header's count of bytes takes in its own frame, and any tag that the encoder wrote.
+  const double extra = static_cast<double>(*bytes) - bytesPerFrame * static_cast<double>(all);
+  const double slack = constant ? 2 : kMaxTrailingTagBytes;
+  if (extra < -slack || extra > kMaxTrailingTagBytes) length.exact = false;
+  if (constant && length.exact) length.constantPacketBytes = packetBytes;
+  return length;
+}
+
+StatedLength fromGranule(const Subject& audio) {
+  if (!audio.durationIsFromHeader() || !audio.seekable()) return {};
+  // For Opus, FFmpeg gives the last granule as it is. For the others it takes off the first.
+  const std::int64_t frames = audio.toFrames(audio.stream.duration);
+  if (audio.start.codec->codec_id != AV_CODEC_ID_OPUS) return lengthOf(frames, true);
+  return lengthOf(audio.framesUpTo(audio.stream.duration) - audio.start.leadIn, true);
+}
+
+const AVIndexEntry* lastPlayedEntry(AVStream& stream) {
+  for (int i = avformat_index_get_entries_count(&stream) - 1; i >= 0; --i) {
+    const AVIndexEntry* entry = avformat_index_get_entry(&stream, i);
+    if ((entry->flags & AVINDEX_DISCARD_FRAME) == 0) {
+      return plausibleNanos(entry->timestamp, stream.time_base) ? entry : nullptr;
+    }
+  }
+  return nullptr;
+}
+
+bool isPresent(const Container& container, const AVIndexEntry& entry) {
+  const ByteReader& reader = container.input().reader();
+  return reader.seekable() && entry.pos <= reader.size().value_or(0) - entry.size;
+}
+
+// FFmpeg's own MP4 files have an edit list in whole milliseconds, and a sample table that is exact.
+std::int64_t refineRoundedEdit(const Subject& audio, std::int64_t frames, Source& source,
+                               const CancelToken& cancel) {
+  const int rate = audio.start.format.sampleRate;
+  const bool wholeMillis = rescale(rescale(frames, 1'000, rate), rate, 1'000) == frames;
+  const bool alone = std::ranges::none_of(audio.container.streams(), [](const AVStream* stream) {
+    return stream->codecpar->codec_type == AVMEDIA_TYPE_VIDEO &&
+           (stream->disposition & AV_DISPOSITION_ATTACHED_PIC) == 0;
+  });
+  if (!wholeMillis || !alone || audio.start.leadIn == 0) return frames;
+  const Container unedited(std::make_shared<ByteInput>(source.open(cancel)), source.name(), cancel,
+                           Container::Depth::UneditedHeader);
+  if (audio.stream.index >= std::ssize(unedited.streams())) return frames;
+  const std::int64_t ticks =
+      unedited.streams()[static_cast<std::size_t>(audio.stream.index)]->duration;
+  if (!plausibleNanos(ticks, audio.start.timeBase)) return frames;
+  const std::int64_t exact = audio.toFrames(ticks) - audio.start.leadIn;
+  return std::abs(exact - frames) <= rate / 1'000 + 1 ? exact : frames;
+}
+
+StatedLength fromSampleTable(const Subject& audio, Source& source, const CancelToken& cancel) {
+  const AVIndexEntry* last = lastPlayedEntry(audio.stream);
+  // Of a fragmented file that cannot be read ahead, only the first fragment is known.
+  if (!audio.seekable() && audio.stream.nb_frames == 0) return {};
+  if (last == nullptr || !audio.hasDuration() || !audio.start.timestamp) return estimate(audio);
+  const std::int64_t byBytes = audio.start.makeMeter(Timing::Rounded).framesInBytes(last->size);
+  const std::int64_t lastBegins = audio.framesUpTo(last->timestamp);
+  const std::int64_t lastEnds = lastBegins + (byBytes > 0 ? byBytes : audio.start.packetFrames);
+  const bool whole = isPresent(audio.container, *last);
+
+  // The duration is that of the edits or of the media, and only the former includes a late start.
+  const std::int64_t duration = audio.stream.duration;
+  for (const std::int64_t end : {duration, duration + *audio.start.timestamp}) {
+    std::int64_t frames = audio.framesUpTo(end);
+    if (frames <= lastBegins || frames > lastEnds + audio.start.format.sampleRate / 1'000 + 1)
+      continue;
+    if (whole) frames = refineRoundedEdit(audio, frames, source, cancel);
+    StatedLength length = lengthOf(std::min(frames, lastEnds), whole);
+    length.padding = {frames, lastEnds};
+    return length;
+  }
+  return lengthOf(std::max(lastEnds, audio.framesUpTo(duration)), false);
+}
+
+/// Trusts iTunSMPB only where it adds up, because converters copy it into files that it is not of.
+void applyItunesGapless(const Subject& audio, StatedLength& length) {
+  const auto gapless = findItunesGapless(audio.container);
+  if (!gapless || audio.start.leadIn < gapless->leadIn || audio.start.leadIn == 0) return;
+  const std::int64_t paddingEnd = gapless->frames + gapless->padding;
+  if (length.exact && length.frames) {
+    const bool trimmed = length.padding && length.padding->from < length.padding->to;
+    if (trimmed || *length.frames < gapless->frames || *length.frames > paddingEnd) return;
+  }
+  length.frames = gapless->frames;
+  length.padding = {gapless->frames, paddingEnd};
+}
+
+}  // namespace
+
+std::optional<std::int64_t> plausibleNanos(std::int64_t ticks, AVRational timeBase) {
+  const double seconds = static_cast<double>(ticks) * av_q2d(timeBase);
+  if (ticks == AV_NOPTS_VALUE || !(std::abs(seconds) < limits::kMaxTimestampSeconds))
+    return std::nullopt;
+  return av_rescale_q(ticks, timeBase, kNanosTimeBase);
+}
+
+std::int64_t paddingOf(const AVPacket& packet) {
+  std::size_t size = 0;
+  const std::uint8_t* skip = av_packet_get_side_data(&packet, AV_PKT_DATA_SKIP_SAMPLES, &size);
+  return skip != nullptr && size >= 8 ? AV_RL32(skip + 4) : 0;
+}
+
+StatedLength findStatedLength(Container& container, AVStream& stream, const AudioStart& start,
+                              Source& source, const CancelToken& cancel) {
+  const Subject audio{container, stream, start};
+  StatedLength length;
+  switch (container.quirks().length) {
+    case LengthRecord::SampleCount:
+      length = estimate(audio);
+      length.exact = audio.durationIsFromHeader();
+      break;
+    case LengthRecord::DataSize:
+      length = fromDataSize(audio);
+      break;
+    case LengthRecord::XingHeader:
+      length = fromXingHeader(audio);
+      break;
+    case LengthRecord::Granule:
+      length = fromGranule(audio);
+      break;
+    case LengthRecord::SampleTable:
+      length = fromSampleTable(audio, source, cancel);
+      break;
+    case LengthRecord::Estimate:
+    case LengthRecord::LastCluster:
+      length = estimate(audio);
+      break;
+  }
+  applyItunesGapless(audio, length);
+  return length;
+}
+
+std::optional<StatedEnd> findStatedVideoEnd(const Container& container, AVStream& stream) {
+  const AVFormatContext& context = container.context();
+  const bool table = container.quirks().length == LengthRecord::SampleTable;
+  if (table && !container.input().reader().seekable() && stream.nb_frames == 0) return std::nullopt;
+  const std::int64_t start = plausibleNanos(stream.start_time, stream.time_base).value_or(0);
+  const auto duration = plausibleNanos(stream.duration, stream.time_base);
+  const auto whole = plausibleNanos(context.duration, AV_TIME_BASE_Q);
+  const std::int64_t nanos = duration.value_or(whole.value_or(0));
+  if (nanos <= 0 || nanos / kNanosPerSecond >= limits::kMaxDurationSeconds) return std::nullopt;
+  if (!duration) return StatedEnd{.nanos = start < nanos ? nanos : start + nanos, .exact = false};
+  const AVIndexEntry* last = table ? lastPlayedEntry(stream) : nullptr;
+  return StatedEnd{.nanos = start + nanos, .exact = last != nullptr && isPresent(container, *last)};
+}
+
+}  // namespace playclock

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "decode/audio_start.h"
+#include "decode/container.h"
+
+namespace playclock {
+
+/// What a container's headers say of its sound. Frames count from the first that is to be heard.
+struct StatedLength {
+  struct Range {
+    std::int64_t from = 0;
+    std::int64_t to = 0;
+  };
+
+  std::optional<std::int64_t> frames;
+  bool exact = false;
+  /// The encoder's padding, where the headers give it and not the last packets.
+  std::optional<Range> padding;
+  /// The mean size of a packet, if the bit rate is known to be constant.
+  std::optional<double> constantPacketBytes;
+  /// Whether finding this out has moved the container from its start.
+  bool moved = false;
+};
+
+/// `source` is opened again where only a second look at the header gives the length to the frame.
+StatedLength findStatedLength(Container& container, AVStream& stream, const AudioStart& start,
+                              Source& source, const CancelToken& cancel);
+
+/// The container's time at which a video stream ends, and whether that is exact.
+struct StatedEnd {
+  std::int64_t nanos = 0;
+  bool exact = false;
+};
+std::optional<StatedEnd> findStatedVideoEnd(const Container& container, AVStream& stream);
+
+/// The frames that a packet's side data says to drop from its end.
+std::int64_t paddingOf(const AVPacket& packet);
+
+/// A header's time in nanoseconds, unless it is absent or beyond belief.
+std::optional<std::int64_t> plausibleNanos(std::int64_t ticks, AVRational timeBase);
+
+}  // namespace playclock
