@@ -20,9 +20,8 @@ export function redact(locator: string | URL): string {
   const hostFirst = /^(?:\[[^\]]*\]|[^/?#@:]*)(?::\d+)?[/?#]/.test(rest);
   if (at >= 0 && !hostFirst) {
     // An "@" after a "?" may instead be part of a secret query. Neither reading may be shown.
-    const authority = /^[^/?#]*@/.exec(rest)?.[0];
-    if (query >= 0 && query < at && authority === undefined) return `${scheme}…`;
-    rest = rest.slice(query >= 0 && query < at ? authority?.length : at + 1);
+    if (query >= 0 && query < at) return `${scheme}…`;
+    rest = rest.slice(at + 1);
   }
   return scheme + rest.replace(/([?#]).*/s, '$1…');
 }
