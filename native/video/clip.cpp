@@ -1,0 +1,115 @@
+#include "video/clip.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/error.h"
+#include "core/pool.h"
+#include "core/units.h"
+
+namespace playclock::video {
+namespace {
+
+// Up to here, reading on is cheaper than a seek, which may land before where the decoder is.
+constexpr std::int64_t kNearNanos = 3 * kNanosPerSecond;
+constexpr std::int64_t kFirstBackOffNanos = kNanosPerSecond / 2;
+constexpr std::int64_t kSkimAheadNanos = kNanosPerSecond;
+
+}  // namespace
+
+Clip::Clip(std::shared_ptr<Source> source, DecodeContext context)
+    : decoder_(std::move(source), std::move(context)) {}
+
+std::int64_t Clip::roundingNanos() const {
+  const AVRational milliseconds{1, 1000};
+  const AVRational timeBase = decoder_.packets().demuxer().stream().time_base;
+  return av_cmp_q(timeBase, milliseconds) == 0 ? kNanosPerMilli / 2 : 0;
+}
+
+PicturePtr Clip::at(std::int64_t nanos, Direction direction) {
+  if (PicturePtr picture = find(nanos)) return picture;
+  const bool isNext = upcoming_ && nanos >= upcoming_->startNanos && nanos < upcoming_->endNanos;
+  std::optional<BlockingScope> mayTakeLong;
+  if (!isNext) {
+    mayTakeLong.emplace();
+    approach(nanos, direction);
+  }
+  const std::size_t keepBytes = direction == Direction::Backward ? kReverseBytes : 0;
+  while (upcoming_ && (held_.empty() || upcoming_->startNanos <= nanos)) advance(keepBytes);
+  if (held_.empty()) {
+    throw Error(ErrorKind::NotMedia, "Cannot play " + decoder_.packets().demuxer().name() +
+                                         ": none of its pictures can be decoded");
+  }
+  return held_.back();
+}
+
+std::optional<std::int64_t> Clip::skim(std::int64_t nanos, bool mayWait) {
+  if (decoder_.skipTo(nanos, mayWait)) forget(false);
+  decoder_.packets().readAhead(nanos + kSkimAheadNanos);
+  return decoder_.packets().endNanos();
+}
+
+PicturePtr Clip::find(std::int64_t nanos) const {
+  if (held_.empty()) return nullptr;
+  if (nanos < held_.front()->startNanos) {
+    return held_.front()->isFirst || !seekable() ? held_.front() : nullptr;
+  }
+  if (nanos >= held_.back()->endNanos) return held_.back()->isLast ? held_.back() : nullptr;
+  return *std::partition_point(held_.begin(), held_.end(),
+                               [nanos](const PicturePtr& held) { return held->endNanos <= nanos; });
+}
+
+void Clip::approach(std::int64_t nanos, Direction direction) {
+  const std::int64_t position = upcoming_ ? upcoming_->startNanos : 0;
+  const bool isBehind = !held_.empty() && nanos < held_.front()->startNanos;
+  if (seekable() && (isBehind || nanos - position > kNearNanos)) seek(nanos);
+  if (decoder_.skipTo(nanos)) forget(false);
+  if (direction == Direction::Forward) decoder_.hurryTo(nanos);
+  begin();
+
+  // A key frame may yield its first whole picture late, or have been no key frame at all.
+  const auto missed = [&] {
+    return held_.empty() && (!upcoming_ || (upcoming_->startNanos > nanos && !upcoming_->isFirst));
+  };
+  for (std::int64_t backOff = kFirstBackOffNanos; seekable() && missed(); backOff *= 2) {
+    seek(nanos - backOff);
+    begin();
+    if (backOff >= nanos) break;
+  }
+}
+
+void Clip::seek(std::int64_t nanos) {
+  decoder_.seek(nanos);
+  forget(nanos <= 0);
+}
+
+void Clip::forget(bool atStart) {
+  held_.clear();
+  heldBytes_ = 0;
+  upcoming_.reset();
+  atStart_ = atStart;
+}
+
+void Clip::begin() {
+  if (upcoming_ || !held_.empty()) return;
+  upcoming_ = decoder_.next();
+  if (upcoming_) upcoming_->isFirst = atStart_;
+  atStart_ = false;
+}
+
+void Clip::advance(std::size_t keepBytes) {
+  std::optional<Picture> following = decoder_.next();
+  const auto picture = std::make_shared<Picture>(std::move(upcoming_).value());
+  picture->isLast = !following;
+  if (following) picture->endNanos = following->startNanos;
+  upcoming_ = std::move(following);
+
+  held_.push_back(picture);
+  heldBytes_ += bytesOf(*picture->frame);
+  while (held_.size() > 1 && heldBytes_ > keepBytes) {
+    heldBytes_ -= bytesOf(*held_.front()->frame);
+    held_.pop_front();
+  }
+}
+
+}  // namespace playclock::video

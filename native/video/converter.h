@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "video/filter_chain.h"
+#include "video/picture.h"
+
+namespace playclock::video {
+
+/// Upright pixels, ready to show. YUV is in limited range.
+struct Image {
+  SharedFrame frame;  ///< Null for none.
+  double pixelAspect = 1;
+  ColorMatrix matrix = ColorMatrix::Rgb;
+};
+
+/// What a picture is to be turned into. Sizes are of the upright picture.
+struct Conversion {
+  AVPixelFormat format = AV_PIX_FMT_YUV420P;
+  ColorMatrix matrix = ColorMatrix::Bt601;  ///< For YUV formats.
+  int width = 0;
+  int height = 0;
+  /// The shares of its width and height to keep, about its centre.
+  double keptWidth = 1;
+  double keptHeight = 1;
+
+  bool operator==(const Conversion&) const = default;
+};
+
+/// Crops, scales, converts and turns pictures. A picture that needs none of that is not copied.
+/// One thread at a time uses it.
+class Converter {
+ public:
+  SharedFrame convert(const PicturePtr& picture, const Conversion& conversion);
+
+ private:
+  std::optional<FilterChain> chain_;
+  // A fade asks for the same still many times.
+  std::weak_ptr<const Picture> lastPicture_;
+  Conversion lastConversion_;
+  SharedFrame lastResult_;
+};
+
+/// A frame with pixels of its own, not yet filled.
+FramePtr allocateFrame(AVPixelFormat format, int width, int height);
+
+}  // namespace playclock::video

@@ -1,0 +1,151 @@
+#include "video/picture_decoder.h"
+
+#include <algorithm>
+#include <cstdlib>
+#include <thread>
+#include <utility>
+
+#include "core/units.h"
+
+namespace playclock::video {
+namespace {
+
+// Up to 720p one core keeps up on anything, and threads would only cost memory and switches.
+constexpr std::int64_t kMostPixelsForOneThread = std::int64_t{1280} * 720;
+constexpr unsigned kMostThreads = 8;
+// Past these, a pixel aspect ratio is damage.
+constexpr double kMostPixelAspect = 10;
+// A decoder that fails this often with no input in between will not recover.
+constexpr int kMostErrorsInARow = 64;
+
+int threadsFor(const AVCodecParameters& parameters) {
+  if (std::int64_t{parameters.width} * parameters.height <= kMostPixelsForOneThread) return 1;
+  return static_cast<int>(std::clamp(std::thread::hardware_concurrency(), 1U, kMostThreads));
+}
+
+std::int64_t durationOf(const AVFrame& frame) {
+#if LIBAVUTIL_VERSION_INT >= AV_VERSION_INT(57, 30, 100)
+  return frame.duration;
+#else
+  return frame.pkt_duration;
+#endif
+}
+
+std::optional<Orientation> orientationOf(const AVFrame& frame, const AVStream& stream) {
+  if (auto own = Orientation::fromMatrix(sideData(stream, AV_PKT_DATA_DISPLAYMATRIX))) return own;
+  if (const auto* exif = av_dict_get(frame.metadata, "Orientation", nullptr, 0)) {
+    return Orientation::fromExif(std::strtol(exif->value, nullptr, 10));
+  }
+  const AVFrameSideData* matrix = av_frame_get_side_data(&frame, AV_FRAME_DATA_DISPLAYMATRIX);
+  return matrix == nullptr ? std::nullopt : Orientation::fromMatrix({matrix->data, matrix->size});
+}
+
+double pixelAspectOf(const AVFrame& frame, const AVStream& stream) {
+  // The container's word overrides the codec's, as remuxing tools change only that.
+  for (const AVRational ratio : {stream.sample_aspect_ratio, frame.sample_aspect_ratio}) {
+    if (ratio.num <= 0 || ratio.den <= 0) continue;
+    const double aspect = av_q2d(ratio);
+    if (aspect <= kMostPixelAspect && aspect >= 1 / kMostPixelAspect) return aspect;
+  }
+  return 1;
+}
+
+}  // namespace
+
+PictureDecoder::PictureDecoder(std::shared_ptr<Source> source, DecodeContext context)
+    : context_(std::move(context)),
+      packets_(std::move(source), context_.cancel),
+      interlaced_(packets_.demuxer().stream().codecpar->field_order > AV_FIELD_PROGRESSIVE) {}
+
+std::optional<Picture> PictureDecoder::next() {
+  if (!context_.deinterlace) return decode();
+  while (true) {
+    if (auto picture = deinterlacer_.pull()) return picture;
+    auto decoded = decode();
+    if (!decoded) break;
+    deinterlacer_.push(std::move(*decoded));
+  }
+  deinterlacer_.finish();
+  return deinterlacer_.pull();
+}
+
+void PictureDecoder::seek(std::int64_t nanos) {
+  packets_.seek(nanos - leadNanos());
+  flush();
+}
+
+bool PictureDecoder::skipTo(std::int64_t nanos, bool mayWait) {
+  const bool skipped = packets_.skipTo(nanos - leadNanos(), mayWait);
+  if (skipped) flush();
+  return skipped;
+}
+
+void PictureDecoder::hurryTo(std::int64_t nanos) {
+  // In other codecs, pictures that are marked as unreferenced can be referenced by higher layers.
+  if (packets_.demuxer().stream().codecpar->codec_id != AV_CODEC_ID_H264 || interlaced_) return;
+  hurryUntilNanos_ = packets_.lastStartBy(nanos);
+}
+
+std::int64_t PictureDecoder::leadNanos() const {
+  // The deinterlacer looks at the picture before.
+  return context_.deinterlace && interlaced_ ? 2 * packets_.usualFrameNanos() : 0;
+}
+
+void PictureDecoder::flush() {
+  if (codec_) avcodec_flush_buffers(codec_.get());
+  deinterlacer_.reset();
+  hurryUntilNanos_.reset();
+  lastStartNanos_.reset();
+  lastEndNanos_ = 0;
+  draining_ = false;
+}
+
+std::optional<Picture> PictureDecoder::decode() {
+  if (!codec_) {
+    const Demuxer& demuxer = packets_.demuxer();
+    codec_ = openDecoder(demuxer.stream(), demuxer.name(), threadsFor(*demuxer.stream().codecpar));
+  }
+  FramePtr frame = makeFrame();
+  for (int errors = 0;;) {
+    const int result = avcodec_receive_frame(codec_.get(), frame.get());
+    if (result == 0) return describe(std::move(frame));
+    if (result == AVERROR_EOF) return std::nullopt;
+    if (result != AVERROR(EAGAIN) && ++errors < kMostErrorsInARow) continue;
+    if (draining_) return std::nullopt;
+    errors = 0;
+    feed();
+  }
+}
+
+void PictureDecoder::feed() {
+  const PacketPtr packet = packets_.pop();
+  // An empty packet would end the stream. It stands for a repeated picture.
+  if (packet && packet->size == 0) return;
+  draining_ = !packet;
+  const auto start = packet ? packets_.toNanos(packet->pts) : std::nullopt;
+  const bool needless = start && hurryUntilNanos_ && *start < *hurryUntilNanos_;
+  codec_->skip_frame = needless ? AVDISCARD_NONREF : AVDISCARD_DEFAULT;
+  if (avcodec_send_packet(codec_.get(), packet.get()) == AVERROR(ENOMEM)) throw std::bad_alloc();
+}
+
+Picture PictureDecoder::describe(FramePtr frame) {
+  ++*context_.decodedFrames;
+  const AVStream& stream = packets_.demuxer().stream();
+  interlaced_ = interlaced_ || isInterlaced(*frame);
+  orientation_ = orientationOf(*frame, stream).value_or(orientation_);
+
+  Picture picture;
+  picture.startNanos = packets_.toNanos(frame->best_effort_timestamp).value_or(lastEndNanos_);
+  if (lastStartNanos_ && picture.startNanos <= *lastStartNanos_) {
+    picture.startNanos = *lastStartNanos_ + kNanosPerMilli;
+  }
+  picture.endNanos = picture.startNanos + packets_.toDurationNanos(durationOf(*frame));
+  picture.orientation = orientation_;
+  picture.storedPixelAspect = pixelAspectOf(*frame, stream);
+  picture.frame = std::move(frame);
+  lastStartNanos_ = picture.startNanos;
+  lastEndNanos_ = picture.endNanos;
+  return picture;
+}
+
+}  // namespace playclock::video

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <memory>
+#include <optional>
+
+#include "video/deinterlacer.h"
+#include "video/packet_backlog.h"
+#include "video/picture.h"
+
+namespace playclock::video {
+
+/// What every decoder of one Player shares.
+struct DecodeContext {
+  CancelToken cancel;
+  bool deinterlace = true;
+  std::shared_ptr<std::atomic<std::int64_t>> decodedFrames =
+      std::make_shared<std::atomic<std::int64_t>>(0);
+};
+
+/// A source's pictures in the order of presentation, with rising times. Damaged packets are passed
+/// over. One pool thread at a time uses it. Its methods may block, and throw `Error`.
+class PictureDecoder {
+ public:
+  PictureDecoder(std::shared_ptr<Source> source, DecodeContext context);
+
+  [[nodiscard]] PacketBacklog& packets() { return packets_; }
+  [[nodiscard]] const PacketBacklog& packets() const { return packets_; }
+
+  /// Empty at the end. The picture's end is only what it says of itself.
+  std::optional<Picture> next();
+  /// Goes on from a key frame at or before `nanos`, or from the start.
+  void seek(std::int64_t nanos);
+  /// Goes on from the last key frame that can give the picture at `nanos`, if that lies ahead.
+  /// Returns whether it did.
+  bool skipTo(std::int64_t nanos, bool mayWait = true);
+  /// Lets `next` leave out pictures that are over by `nanos`, where no other depends on them.
+  void hurryTo(std::int64_t nanos);
+
+ private:
+  std::optional<Picture> decode();
+  void feed();
+  Picture describe(FramePtr frame);
+  void flush();
+  [[nodiscard]] std::int64_t leadNanos() const;
+
+  DecodeContext context_;
+  PacketBacklog packets_;
+  CodecContextPtr codec_;  // Opened with the first picture, as skipping needs none.
+  Deinterlacer deinterlacer_;
+  Orientation orientation_;
+  std::optional<std::int64_t> hurryUntilNanos_;
+  std::optional<std::int64_t> lastStartNanos_;
+  std::int64_t lastEndNanos_ = 0;
+  bool interlaced_ = false;
+  bool draining_ = false;
+};
+
+}  // namespace playclock::video

@@ -1,0 +1,95 @@
+#include "video/pixels.h"
+
+extern "C" {
+#include <libavutil/imgutils.h>
+#include <libavutil/pixdesc.h>
+}
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "video/converter.h"
+
+namespace playclock::video::pixels {
+namespace {
+
+constexpr unsigned kWholeWeight = 256;
+
+AVPixelFormat formatOf(const AVFrame& frame) { return static_cast<AVPixelFormat>(frame.format); }
+
+int planesOf(const AVFrame& frame) { return av_pix_fmt_count_planes(formatOf(frame)); }
+
+int rowBytes(const AVFrame& frame, int plane, int width) {
+  return width == 0 ? 0 : av_image_get_linesize(formatOf(frame), width, plane);
+}
+
+int rows(int plane, int height) { return plane == 0 ? height : (height + 1) / 2; }
+
+std::uint8_t* row(const AVFrame& frame, int plane, int index) {
+  return frame.data[plane] + std::ptrdiff_t{index} * frame.linesize[plane];
+}
+
+void blendRow(const std::uint8_t* __restrict from, const std::uint8_t* __restrict to,
+              std::uint8_t* __restrict into, int count, std::uint16_t weight) {
+  const auto rest = static_cast<std::uint16_t>(kWholeWeight - weight);
+  const auto blend = [=](int i) {
+    const auto sum = static_cast<std::uint16_t>(from[i] * rest + to[i] * weight + kWholeWeight / 2);
+    into[i] = static_cast<std::uint8_t>(sum / kWholeWeight);
+  };
+  // At -O2, GCC vectorises only loops whose length it knows to be a whole number of vectors.
+  const int bulk = count & ~15;
+  for (int i = 0; i < bulk; ++i) blend(i);
+  for (int i = bulk; i < count; ++i) blend(i);
+}
+
+}  // namespace
+
+FramePtr black(AVPixelFormat format, int width, int height) {
+  FramePtr frame = allocateFrame(format, width, height);
+  std::array<std::ptrdiff_t, 4> strides{};
+  std::copy_n(std::begin(frame->linesize), strides.size(), strides.begin());
+  check(av_image_fill_black(frame->data, strides.data(), format,
+                            format == AV_PIX_FMT_YUV420P ? AVCOL_RANGE_MPEG : AVCOL_RANGE_JPEG,
+                            width, height),
+        "Clearing a picture");
+  return frame;
+}
+
+FramePtr padded(const AVFrame& frame, int width, int height) {
+  FramePtr result = black(formatOf(frame), width, height);
+  // Even offsets keep the chroma planes in step.
+  const int left = (width - frame.width) / 2 & ~1;
+  const int top = (height - frame.height) / 2 & ~1;
+  for (int plane = 0; plane < planesOf(frame); ++plane) {
+    av_image_copy_plane(row(*result, plane, rows(plane, top)) + rowBytes(frame, plane, left),
+                        result->linesize[plane], frame.data[plane], frame.linesize[plane],
+                        rowBytes(frame, plane, frame.width), rows(plane, frame.height));
+  }
+  return result;
+}
+
+FramePtr blended(const AVFrame& from, const AVFrame& to, double mix) {
+  FramePtr result = allocateFrame(formatOf(to), to.width, to.height);
+  const auto weight = static_cast<std::uint16_t>(std::lround(mix * kWholeWeight));
+  for (int plane = 0; plane < planesOf(to); ++plane) {
+    const int count = rowBytes(to, plane, to.width);
+    for (int y = 0; y < rows(plane, to.height); ++y) {
+      blendRow(row(from, plane, y), row(to, plane, y), row(*result, plane, y), count, weight);
+    }
+  }
+  return result;
+}
+
+std::size_t packedSize(const AVFrame& frame) {
+  return check(av_image_get_buffer_size(formatOf(frame), frame.width, frame.height, 1),
+               "Measuring a picture");
+}
+
+void pack(const AVFrame& frame, std::span<std::uint8_t> into) {
+  check(av_image_copy_to_buffer(into.data(), static_cast<int>(into.size()), frame.data,
+                                frame.linesize, formatOf(frame), frame.width, frame.height, 1),
+        "Copying a picture");
+}
+
+}  // namespace playclock::video::pixels
