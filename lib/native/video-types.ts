@@ -86,6 +86,7 @@ export interface NativeWindowNews {
 
 export interface NativeWindow {
   open(): Promise<void>;
+  setReel(reel: NativeReel): void;
   setLayout(layout: NativeWindowLayout): void;
   takeNews(): NativeWindowNews;
   close(): void;

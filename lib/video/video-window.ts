@@ -1,6 +1,6 @@
 import { checkChoice, invalid } from '../arguments.js';
 import type { Component } from '../component/component.js';
-import { ControllerClosedError, MediaException } from '../errors.js';
+import { ControllerClosedError, MediaError, MediaException } from '../errors.js';
 import { addon } from '../native/addon.js';
 import { Mailbox } from '../native/mailbox.js';
 import { isNativeError } from '../native/native-error.js';
@@ -22,12 +22,19 @@ export interface WindowEvents {
   key: [name: string];
 }
 
+/** A native window, and the Component that it belongs to at present. */
+interface Pane {
+  readonly native: NativeWindow;
+  readonly mailbox: Mailbox;
+  owner: VideoWindow;
+}
+
 /** Keeps a Player whose window is on the screen from being collected. */
-const showing = new Set<VideoWindow>();
+const panes = new Set<Pane>();
 
 /** Graphics drivers unload as the process ends, and must not be drawing then. */
 function closeAllAtExit(): void {
-  for (const window of showing) window.close();
+  for (const { owner } of panes) owner.close();
   addon().drainWindows();
 }
 
@@ -41,12 +48,9 @@ export class VideoWindow implements Component {
   readonly #reel: NativeReel;
   readonly #onToggle: () => void;
   readonly #listeners = new Set<{ event: string; call(...values: string[]): void }>();
-  readonly #mailbox = new Mailbox(() => {
-    this.#takeNews();
-  });
-  #native: NativeWindow | undefined;
+  #pane: Pane | undefined;
   #opening: Promise<void> | undefined;
-  #layout: WindowLayout = {};
+  #layout = checkLayout({});
   #open = false;
   #retired = false;
 
@@ -64,15 +68,41 @@ export class VideoWindow implements Component {
    */
   async open(options: WindowOptions = {}): Promise<void> {
     const spec = checkWindowOptions(options);
-    const layout = checkLayout({ ...this.#layout, ...options });
-    if (this.#retired) throw new ControllerClosedError('The Player of this window has closed');
-    if (!this.#native) {
-      this.#layout = layout as WindowLayout;
-      this.#native = new (addon().Window)(this.#reel, spec, this.#mailbox.id);
-      this.#native.setLayout(layout);
-      this.#opening = this.#show(this.#native);
+    const layout = checkLayout(options, this.#layout);
+    this.#checkNotRetired();
+    if (!this.#pane) {
+      const mailbox = new Mailbox(() => {
+        pane.owner.#takeNews(pane);
+      });
+      const native = new (addon().Window)(this.#reel, spec, mailbox.id);
+      const pane: Pane = { native, mailbox, owner: this };
+      this.#pane = pane;
+      this.#layout = layout;
+      native.setLayout(layout);
+      this.#opening = this.#show(pane);
     }
     await this.#opening;
+  }
+
+  /**
+   * Moves another Player's open window to this one, with its place and layout. The screen keeps
+   * its picture until this Player has one. `other` is then closed, and tells no listener.
+   */
+  takeOver(other: VideoWindow): void {
+    if (!(other instanceof VideoWindow)) throw invalid('other', 'a VideoWindow', other);
+    this.#checkNotRetired();
+    const pane = other.#pane;
+    if (!pane || !other.#open) throw new MediaError('The window to take over is not open');
+    if (other === this) return;
+    this.close();
+    pane.native.setReel(this.#reel);
+    pane.owner = this;
+    this.#pane = pane;
+    this.#layout = other.#layout;
+    this.#opening = undefined;
+    other.#pane = undefined;
+    other.#setOpen(false);
+    this.#setOpen(true);
   }
 
   /** True from when `open` has resolved until the window is closed, by anybody. */
@@ -82,9 +112,8 @@ export class VideoWindow implements Component {
 
   /** Changes the given parts of the layout, at once if the window is open. */
   setLayout(layout: WindowLayout): void {
-    checkLayout(layout);
-    this.#layout = { ...this.#layout, ...layout };
-    this.#native?.setLayout(checkLayout(this.#layout));
+    this.#layout = checkLayout(layout, this.#layout);
+    this.#pane?.native.setLayout(this.#layout);
   }
 
   /** Adds a listener, and returns the function that removes it. */
@@ -101,47 +130,57 @@ export class VideoWindow implements Component {
 
   /** Takes the window off the screen, and leaves playback as it is. It can be opened again. */
   close(): void {
-    this.#native?.close();
-    this.#native = undefined;
-    showing.delete(this);
-    if (!this.#open) return;
-    this.#open = false;
-    this.#onToggle();
+    const pane = this.#pane;
+    if (!pane) return;
+    this.#pane = undefined;
+    panes.delete(pane);
+    pane.mailbox.close();
+    pane.native.close();
+    this.#setOpen(false);
   }
 
   /** @internal Closes the window for good. */
   retire(): void {
     this.#retired = true;
-    this.#mailbox.close();
     this.close();
   }
 
-  async #show(native: NativeWindow): Promise<void> {
-    showing.add(this);
-    if (!process.listeners('exit').includes(closeAllAtExit)) process.on('exit', closeAllAtExit);
-    try {
-      await native.open();
-    } catch (error) {
-      if (this.#native !== native) return;
-      this.close();
-      throw isNativeError(error) ? new NoDisplayException(error.message) : error;
-    }
-    if (this.#native !== native) return;
-    this.#open = true;
+  #checkNotRetired(): void {
+    if (this.#retired) throw new ControllerClosedError('The Player of this window has closed');
+  }
+
+  #setOpen(open: boolean): void {
+    if (open === this.#open) return;
+    this.#open = open;
     this.#onToggle();
   }
 
-  #takeNews(): void {
-    const news = this.#native?.takeNews();
-    if (!news) return;
-    if (news.closed) this.close();
-    for (const key of news.keys) this.#emit('key', key);
-    if (news.closed) this.#emit('close');
+  async #show(pane: Pane): Promise<void> {
+    panes.add(pane);
+    if (!process.listeners('exit').includes(closeAllAtExit)) process.on('exit', closeAllAtExit);
+    try {
+      await pane.native.open();
+    } catch (error) {
+      if (this.#pane !== pane) return;
+      this.close();
+      throw isNativeError(error) ? new NoDisplayException(error.message) : error;
+    }
+    if (this.#pane === pane) this.#setOpen(true);
+  }
+
+  #takeNews(pane: Pane): void {
+    const { keys, closed } = pane.native.takeNews();
+    if (closed) this.close();
+    for (const key of keys) this.#emit('key', key);
+    if (closed) this.#emit('close');
   }
 
   #emit<E extends keyof WindowEvents>(event: E, ...values: WindowEvents[E]): void {
     for (const listener of [...this.#listeners]) {
-      if (listener.event === event) runGuarded(() => listener.call(...values));
+      if (listener.event !== event) continue;
+      runGuarded(() => {
+        listener.call(...values);
+      });
     }
   }
 }

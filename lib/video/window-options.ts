@@ -48,7 +48,11 @@ export interface WindowOptions extends WindowLayout {
   readonly cursor?: boolean;
 }
 
-const WHOLE: Crop = { x: 0, y: 0, width: 1, height: 1 };
+const DEFAULT_LAYOUT: NativeWindowLayout = {
+  fit: 'contain',
+  rotation: 0,
+  crop: { x: 0, y: 0, width: 1, height: 1 },
+};
 const SMALLEST_TILE = 0.001;
 /** Lets thirds and the like add up to the whole. */
 const ROUNDING = 1e-6;
@@ -65,10 +69,10 @@ function checkCrop(crop: Crop): Crop {
   return { x, y, width, height };
 }
 
-/** @internal */
-export function checkLayout(layout: WindowLayout): NativeWindowLayout {
+/** @internal Checks a layout, and takes what it leaves out from `base`. */
+export function checkLayout(layout: WindowLayout, base = DEFAULT_LAYOUT): NativeWindowLayout {
   checkOptions('options', layout);
-  const { fit = 'contain', rotation = 0, crop = WHOLE } = layout;
+  const { fit = base.fit, rotation = base.rotation, crop = base.crop } = layout;
   if (![0, 90, 180, 270].includes(rotation)) {
     throw invalid('rotation', '0, 90, 180 or 270', rotation, RangeError);
   }

@@ -156,11 +156,16 @@ class ReelObject : public Napi::ObjectWrap<ReelObject> {
   std::shared_ptr<Reel> reel_;
 };
 
+std::shared_ptr<Reel> toReel(const Napi::Value& value) {
+  return ReelObject::Unwrap(value.As<Napi::Object>())->reel();
+}
+
 class WindowObject : public Napi::ObjectWrap<WindowObject> {
  public:
   static Napi::Function define(Napi::Env env) {
     return DefineClass(env, "Window",
                        {InstanceMethod<&WindowObject::open>("open"),
+                        InstanceMethod<&WindowObject::setReel>("setReel"),
                         InstanceMethod<&WindowObject::setLayout>("setLayout"),
                         InstanceMethod<&WindowObject::takeNews>("takeNews"),
                         InstanceMethod<&WindowObject::close>("close")});
@@ -180,8 +185,8 @@ class WindowObject : public Napi::ObjectWrap<WindowObject> {
     for (std::uint32_t i = 0; i < drivers.Length(); ++i) {
       spec.drivers.push_back(toText(drivers.Get(i)));
     }
-    window_ = std::make_shared<Window>(ReelObject::Unwrap(info[0].As<Napi::Object>())->reel(),
-                                       std::move(spec), Environment::of(info.Env()).waker(info[2]));
+    window_ = std::make_shared<Window>(toReel(info[0]), std::move(spec),
+                                       Environment::of(info.Env()).waker(info[2]));
   }
   ~WindowObject() override {
     if (window_) window_->close();
@@ -194,6 +199,8 @@ class WindowObject : public Napi::ObjectWrap<WindowObject> {
     const auto start = [this](Reply<std::monostate> reply) { window_->open(std::move(reply)); };
     return promise<std::monostate>(info.Env(), start, nothing);
   }
+
+  void setReel(const Napi::CallbackInfo& info) { window_->setReel(toReel(info[0])); }
 
   void setLayout(const Napi::CallbackInfo& info) {
     const auto layout = info[0].As<Napi::Object>();

@@ -127,7 +127,7 @@ class Reel final : public Job {
   std::uint64_t revision_ = 0;
   std::optional<std::int64_t> followAt_;  // Empty for at once.
   std::int64_t keepOpenUntilNanos_ = 0;
-  int longestSide_ = 0;
+  int longestSide_ = 2048;  // What every renderer can take, until a window says.
   bool cued_ = false;
   bool exhausted_ = false;
   bool busy_ = false;

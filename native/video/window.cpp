@@ -13,11 +13,17 @@ constexpr std::size_t kMostKeys = 256;
 }  // namespace
 
 Window::Window(std::shared_ptr<Reel> reel, WindowSpec spec, std::function<void()> onNews)
-    : reel_(std::move(reel)), spec_(std::move(spec)), onNews_(std::move(onNews)) {}
+    : spec_(std::move(spec)), onNews_(std::move(onNews)), reel_(std::move(reel)) {}
 
 void Window::open(Reply<std::monostate> reply) {
   reply_ = std::move(reply);
   Display::shared().add(shared_from_this());
+}
+
+void Window::setReel(std::shared_ptr<Reel> reel) {
+  const std::lock_guard lock(mutex_);
+  reel_ = std::move(reel);
+  Display::shared().wake();
 }
 
 void Window::setLayout(const WindowLayout& layout) {
@@ -43,14 +49,14 @@ bool Window::isClosed() {
 }
 
 void Window::appear(const sdl::Api& api, bool vsync) {
-  Screen& screen = screen_.emplace(api, spec_, vsync);
-  reel_->attachWindow(screen.longestSide(), [] { Display::shared().wake(); });
-  screen.draw({}, drawnLayout_);
+  screen_.emplace(api, spec_, vsync);
+  refresh();
   answer(std::monostate{});
 }
 
 void Window::disappear(const Error& reason) {
   screen_.reset();
+  drawnReel_.reset();
   slide_ = {};
   const bool wasOpening = reply_ != nullptr;
   answer(reason);
@@ -81,16 +87,21 @@ void Window::handle(const sdl::Api& api, const sdl::Event& event) {
 
 std::optional<std::int64_t> Window::refresh() {
   if (!screen_) return std::nullopt;
-  Reel::Showing showing = reel_->show();
+  std::unique_lock lock(mutex_);
+  const std::shared_ptr<Reel> reel = reel_;
+  damaged_ = damaged_ || layout_ != drawnLayout_;
+  drawnLayout_ = layout_;
+  lock.unlock();
+
+  if (std::exchange(drawnReel_, reel) != reel) {
+    reel->attachWindow(screen_->longestSide(), [] { Display::shared().wake(); });
+    drawnSerial_ = 0;
+  }
+  Reel::Showing showing = reel->show();
   if (showing.slide && showing.serial != drawnSerial_) {
     slide_ = std::move(*showing.slide);
     drawnSerial_ = showing.serial;
     damaged_ = true;
-  }
-  {
-    const std::lock_guard lock(mutex_);
-    damaged_ = damaged_ || layout_ != drawnLayout_;
-    drawnLayout_ = layout_;
   }
   if (std::exchange(damaged_, false)) screen_->draw(slide_, drawnLayout_);
   return showing.untilMonotonicNanos;

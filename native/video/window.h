@@ -28,6 +28,8 @@ class Window : public std::enable_shared_from_this<Window> {
 
   // For any thread. None of these blocks.
   void open(Reply<std::monostate> reply);
+  /// Shows another reel. The last picture of the old one stays until the new one has a picture.
+  void setReel(std::shared_ptr<Reel> reel);
   void setLayout(const WindowLayout& layout);
   News takeNews();
   void close();
@@ -45,11 +47,11 @@ class Window : public std::enable_shared_from_this<Window> {
  private:
   void answer(std::variant<std::monostate, Error> outcome);
 
-  const std::shared_ptr<Reel> reel_;
   const WindowSpec spec_;
   const std::function<void()> onNews_;
 
   std::mutex mutex_;
+  std::shared_ptr<Reel> reel_;
   WindowLayout layout_;
   News news_;
   bool closed_ = false;
@@ -57,6 +59,7 @@ class Window : public std::enable_shared_from_this<Window> {
   // From `open` on, only the display thread touches these.
   Reply<std::monostate> reply_;
   std::optional<Screen> screen_;
+  std::shared_ptr<Reel> drawnReel_;
   Slide slide_;
   WindowLayout drawnLayout_;
   std::uint64_t drawnSerial_ = 0;
