@@ -21,6 +21,7 @@ export interface NativeStreamInfo {
   readonly frameRate: number;
   readonly pixelAspectRatio: number;
   readonly rotationDegrees: number;
+  readonly still: boolean;
 }
 
 /** Mirrors `MediaInfo` in native/decode/media_info.h. `toMediaInfo` makes the public form of it. */
@@ -33,6 +34,7 @@ export interface NativeMediaInfo {
   readonly durationNanos?: bigint;
   readonly durationIsExact: boolean;
   readonly seekable: boolean;
+  readonly live: boolean;
   readonly bitRate: number;
   readonly tags: NativeTags;
 }
@@ -44,7 +46,7 @@ export interface NativeProbe {
 }
 
 export interface DecodeAddon {
-  /** With `measure`, a local file whose headers give no exact duration is scanned for it. */
-  probe(source: NativeSource, measure: boolean): NativeProbe;
+  /** Reads the headers, and goes to the end of a local source for its exact duration. */
+  probe(source: NativeSource): NativeProbe;
   libraryVersions(): { readonly ffmpeg: string; readonly portaudio: string };
 }

@@ -7,3 +7,6 @@ export type {
   StreamInfo,
   VideoStreamInfo,
 } from './media-info.js';
+export { probe } from './probe.js';
+export { getVersions } from './versions.js';
+export type { Versions } from './versions.js';

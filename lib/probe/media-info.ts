@@ -49,6 +49,8 @@ export interface VideoStreamInfo extends BaseStreamInfo {
   readonly pixelAspectRatio: number;
   /** Degrees clockwise to turn the picture upright: 0, 90, 180 or 270. */
   readonly rotation: number;
+  /** Whether it is one picture, such as a JPEG. */
+  readonly still: boolean;
 }
 
 /** A stream that is listed but never played. */
@@ -72,6 +74,8 @@ export interface MediaInfo {
   readonly durationIsExact: boolean;
   /** Whether a Player can go to any time in it. */
   readonly seekable: boolean;
+  /** Whether it has no end and arrives at its own pace, like a radio station. */
+  readonly live: boolean;
   /** Bits per second over all streams, where known. */
   readonly bitRate: number | null;
   /** Every stream, in the container's order. */
@@ -93,8 +97,8 @@ function toStreamInfo(stream: NativeStreamInfo, selected: boolean): StreamInfo {
     return { index, kind, ...common, decodable, ...format, bitsPerSample };
   }
   if (kind === 'video') {
-    const { width, height, pixelAspectRatio, rotationDegrees: rotation } = stream;
-    const picture = { width, height, pixelAspectRatio, rotation };
+    const { width, height, pixelAspectRatio, rotationDegrees: rotation, still } = stream;
+    const picture = { width, height, pixelAspectRatio, rotation, still };
     return { index, kind, ...common, decodable, ...picture, frameRate: known(stream.frameRate) };
   }
   return { index, kind, ...common };
@@ -109,6 +113,7 @@ export function toMediaInfo(native: NativeMediaInfo): MediaInfo {
     duration: native.durationNanos === undefined ? null : Number(native.durationNanos) / 1e9,
     durationIsExact: native.durationIsExact,
     seekable: native.seekable,
+    live: native.live,
     bitRate: known(native.bitRate),
     streams: native.streams.map((stream) => toStreamInfo(stream, selected.includes(stream.index))),
     tags: toTags(native.tags),

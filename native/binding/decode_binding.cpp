@@ -1,6 +1,10 @@
+#include <portaudio.h>
+
 #include "binding/convert.h"
+#include "binding/environment.h"
 #include "binding/exports.h"
 #include "binding/media_info_js.h"
+#include "decode/demuxer.h"
 #include "decode/ffmpeg.h"
 
 namespace playclock::binding {
@@ -51,7 +55,32 @@ Napi::Value streamToJs(Napi::Env env, const StreamInfo& stream) {
   object.Set("frameRate", stream.frameRate);
   object.Set("pixelAspectRatio", stream.pixelAspectRatio);
   object.Set("rotationDegrees", stream.rotationDegrees);
+  object.Set("still", stream.still);
   return object;
+}
+
+Napi::Value probe(const Napi::CallbackInfo& info) {
+  const Napi::Env env = info.Env();
+  const CancelToken cancel;
+  const auto work = [source = toSource(info[0]), cancel] { return probeMedia(source, cancel); };
+  const auto convert = [](Napi::Env to, const MediaInfo& found) {
+    return binding::toJs(to, found);
+  };
+  Napi::Object probing = Napi::Object::New(env);
+  probing.Set("result", Environment::of(env).runAsync(work, convert));
+  probing.Set("cancel",
+              Napi::Function::New(env, [cancel](const Napi::CallbackInfo&) { cancel.cancel(); }));
+  return probing;
+}
+
+Napi::Value libraryVersions(const Napi::CallbackInfo& info) {
+  const PaVersionInfo& portaudio = *Pa_GetVersionInfo();
+  Napi::Object versions = Napi::Object::New(info.Env());
+  versions.Set("ffmpeg", av_version_info());
+  versions.Set("portaudio", std::to_string(portaudio.versionMajor) + "." +
+                                std::to_string(portaudio.versionMinor) + "." +
+                                std::to_string(portaudio.versionSubMinor));
+  return versions;
 }
 
 }  // namespace
@@ -70,11 +99,16 @@ Napi::Value toJs(Napi::Env env, const MediaInfo& info) {
   if (info.durationNanos) object.Set("durationNanos", nanosToJs(env, *info.durationNanos));
   object.Set("durationIsExact", info.durationIsExact);
   object.Set("seekable", info.seekable);
+  object.Set("live", info.live);
   object.Set("bitRate", toJs(env, info.bitRate));
   object.Set("tags", tagsToJs(env, info.tags));
   return object;
 }
 
-void exportDecode(Napi::Env /*env*/, Napi::Object /*exports*/) { routeFfmpegLog(); }
+void exportDecode(Napi::Env env, Napi::Object exports) {
+  routeFfmpegLog();
+  exports.Set("probe", Napi::Function::New<probe>(env));
+  exports.Set("libraryVersions", Napi::Function::New<libraryVersions>(env));
+}
 
 }  // namespace playclock::binding

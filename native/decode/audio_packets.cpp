@@ -67,7 +67,7 @@ void AudioPackets::enterContainer() {
   meter_.emplace(*codec_, first_.timeBase, reader_.quirks().timing, start.format.sampleRate,
                  start.packetFrames);
   rateRatio_ = static_cast<double>(first_.format.sampleRate) / start.format.sampleRate;
-  position_ -= static_cast<double>(start.leadIn) * rateRatio_;
+  position_ = std::round(position_) - static_cast<double>(start.leadIn) * rateRatio_;
   const double firstTime =
       static_cast<double>(start.timestamp.value_or(0)) * av_q2d(start.timeBase);
   frameAtTimestampZero_ = position_ - firstTime * first_.format.sampleRate;
@@ -87,6 +87,11 @@ double AudioPackets::grid() const {
     return 1;
   const bool varies = quirks_.firstPacketIsSilent || !uniform_;
   return std::max(varies ? quirks_.frameGrain : first_.packetFrames, 1);
+}
+
+double AudioPackets::snap(double position) const {
+  const auto origin = static_cast<double>(reader_.audioStartFrame() - first_.leadIn);
+  return origin + std::round((position - origin) / grid()) * grid();
 }
 
 std::int64_t AudioPackets::toNanos(double frame) const {
@@ -170,7 +175,12 @@ void AudioPackets::trim(AudioPacket& packet) {
       packet.limit = packet.position + std::max(from - at, 0.0);
       broken_ = true;
     }
-  } else if (const std::int64_t frames = paddingOf(*packet.data); frames > 0) {
+  } else if (std::int64_t frames = paddingOf(*packet.data); frames > 0) {
+    // In a Vorbis stream of one Ogg page, FFmpeg takes the first packet's length off the end too.
+    const AudioStart& link = reader_.audioStart();
+    const bool onePage = reader_.quirks().chains && packet.data->pos == link.offset;
+    if (onePage && findCodecQuirks(*codec_).firstPacketIsSilent)
+      frames = std::max<std::int64_t>(frames - link.leadIn, 0);
     packet.frames = std::max(packet.frames - static_cast<double>(frames) * rateRatio_, 0.0);
     packet.limit = packet.position + packet.frames;
     broken_ = true;
@@ -192,7 +202,7 @@ void AudioPackets::place(AudioPacket& packet) {
     return;
   }
   if (packet.stamp && !metered) {
-    position_ += std::round((*packet.stamp - bias_ - position_) / grid()) * grid();
+    position_ = snap(*packet.stamp - bias_);
     packet.slack = kUnmeteredSlackSeconds * first_.format.sampleRate;
     const auto duration = reader_.info().durationNanos;
     if (!duration || toNanos(position_) > *duration + kNanosPerSecond)

@@ -58,7 +58,9 @@ class AudioPackets {
   void trim(AudioPacket& packet);
   void record(const AudioPacket& packet);
   [[nodiscard]] std::optional<double> stampOf(const AVPacket& packet) const;
+  /// Packets begin at multiples of this from the first.
   [[nodiscard]] double grid() const;
+  [[nodiscard]] double snap(double position) const;
   [[nodiscard]] double stampTolerance() const;
   [[nodiscard]] bool stampsAreExact() const;
   [[nodiscard]] std::int64_t toNanos(double frame) const;

@@ -22,8 +22,10 @@ constexpr std::size_t kMaxLandingPackets = 1'024;
 
 void AudioPackets::seek(std::int64_t frame) {
   const auto target = static_cast<double>(frame);
+  // A later link may have any codec, and need the resampler too.
+  const double seconds = reader_.notes().isChained() ? 1 : quirks_.preRollMillis * 0.001;
   const double preRoll = std::max(1.0 * quirks_.preRollPackets * first_.packetFrames,
-                                  quirks_.preRollMillis * 0.001 * first_.format.sampleRate);
+                                  seconds * first_.format.sampleRate);
   goBefore(target - preRoll);
 
   std::optional<BlockingScope> longScan;
@@ -146,8 +148,7 @@ bool AudioPackets::land() {
   if (starts.empty() || reader_.notes().isChained()) return false;
 
   const double stamped = consensus(starts);
-  const auto origin = static_cast<double>(reader_.audioStartFrame() - first_.leadIn);
-  const double snapped = origin + std::round((stamped - origin) / grid()) * grid();
+  const double snapped = snap(stamped);
   const auto agreeing = std::ranges::count_if(
       starts, [&](double start) { return std::abs(start - snapped) <= stampTolerance(); });
   const bool resolvable = stampsAreExact() || framesPerTick_ <= grid();

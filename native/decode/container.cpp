@@ -20,6 +20,7 @@ constexpr int kFaintScore = 5;
 constexpr std::int64_t kTinyFileBytes = 8 << 10;
 // A demuxer that fails this often in a row has lost its way for good.
 constexpr int kMaxReadErrors = 64;
+constexpr int kHiddenCodecPackets = 8;
 constexpr int kRawPacketFrames = 2'048;
 
 /// The length of an ID3v2 tag at the start, which may stand in front of any format.
@@ -98,9 +99,11 @@ void Container::readHeader(const AVInputFormat& format, Depth depth) {
   context_->probesize = limits::kMaxStreamProbeBytes;
   context_->max_analyze_duration = limits::kMaxStreamProbeSeconds * AV_TIME_BASE;
   if (quirks_->timing == Timing::Counted || quirks_->timing == Timing::Blocks) {
-    context_->max_ts_probe = 1;        // There are no timestamps to wait for.
     context_->max_index_size = 4'096;  // We keep our own, and memory must not grow.
-    if (!seekable) context_->max_probe_packets = 1;
+    // There are no timestamps to wait for. More packets only improve the estimate of the length.
+    if (!seekable || quirks_->timing == Timing::Blocks) context_->max_ts_probe = 1;
+    // FFmpeg looks for DTS in 16-bit WAV, by default in so many packets that it takes 5 ms.
+    context_->max_probe_packets = seekable ? kHiddenCodecPackets : 1;
   }
   if (!seekable) context_->fps_probe_size = 2;
   // An MP4's index may lie behind all its media, or be spread through it.
@@ -126,6 +129,7 @@ void Container::findStreams() {
   options.reserve(owners.size());
   for (Dictionary& owner : owners) {
     owner.set("max_pixels", limits::kMaxPicturePixels);
+    owner.set("skip_loop_filter", "all");  // Nobody will look at it.
     options.push_back(*owner.address());
   }
   const int result = avformat_find_stream_info(context_.get(), options.data());

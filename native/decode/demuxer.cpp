@@ -36,12 +36,14 @@ void measureEnds(PacketReader& first, const std::shared_ptr<Source>& source,
 Demuxer::Demuxer(std::shared_ptr<Source> source, CancelToken cancel)
     : packets_(std::make_unique<PacketReader>(source, cancel)) {
   const MediaInfo& info = packets_->info();
-  if (info.durationIsExact || !info.durationNanos || !source->isLocal() ||
+  // Matroska states a rounded length with the encoder's delay in it. Sound alone may be looped or
+  // joined, so it is worth a look at the last cluster before anybody asks.
+  if (info.durationIsExact || info.video || !info.durationNanos || !source->isLocal() ||
       packets_->quirks().length != LengthRecord::LastCluster) {
     return;
   }
   PacketReader tail(source, cancel);
-  tail.select(info.video ? StreamKind::Video : StreamKind::Audio);
+  tail.select(StreamKind::Audio);
   if (!tail.hasIndex()) return;
   measureEnds(tail, source, cancel);
   packets_->refreshDuration();
@@ -77,6 +79,13 @@ MediaInfo measureMedia(const std::shared_ptr<Source>& source, const CancelToken&
   const BlockingScope longScan;
   PacketReader reader(source, cancel);
   if (!reader.info().live) measureEnds(reader, source, cancel);
+  return reader.info();
+}
+
+MediaInfo probeMedia(const std::shared_ptr<Source>& source, const CancelToken& cancel) {
+  const BlockingScope longScan;
+  PacketReader reader(source, cancel);
+  if (source->isLocal() && reader.info().seekable) measureEnds(reader, source, cancel);
   return reader.info();
 }
 

@@ -60,4 +60,7 @@ class Demuxer {
 /// seek with no scan.
 MediaInfo measureMedia(const std::shared_ptr<Source>& source, const CancelToken& cancel);
 
+/// As `measureMedia` for a source that is local and seekable. Of any other it reads the headers.
+MediaInfo probeMedia(const std::shared_ptr<Source>& source, const CancelToken& cancel);
+
 }  // namespace playclock

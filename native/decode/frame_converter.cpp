@@ -6,7 +6,9 @@ extern "C" {
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <cstdint>
+#include <numeric>
 
 #include "decode/audio_start.h"
 
@@ -92,6 +94,25 @@ std::size_t FrameConverter::load(AVFrame& frame) {
   resample(&frame);
   if (matches) reset();  // That only joined the frame to the last of the old format.
   return converted_.size() / static_cast<std::size_t>(format_.channels);
+}
+
+double FrameConverter::align(const AVFrame& frame, double position) {
+  if (frame.sample_rate == format_.sampleRate) return position;
+  constexpr int kMaxPeriod = 1'280;  // The longest between any two usual rates.
+  const double step = static_cast<double>(format_.sampleRate) / frame.sample_rate;
+  const auto error = [&](int frames) {
+    return std::abs(std::remainder(position - frames * step, 1.0));
+  };
+  const int period =
+      std::min(frame.sample_rate / std::gcd(frame.sample_rate, format_.sampleRate), kMaxPeriod);
+  int silence = 0;
+  for (int frames = 1; frames < period; ++frames) {
+    if (error(frames) < error(silence)) silence = frames;
+  }
+  startResampler(frame);
+  check(swr_inject_silence(resampler_.get(), silence), "Resampling");
+
+  return position - silence * step;
 }
 
 std::size_t FrameConverter::flush() {

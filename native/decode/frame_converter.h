@@ -18,6 +18,10 @@ class FrameConverter {
 
   /// Takes the frame's content, and returns how many frames `copy` can now give.
   std::size_t load(AVFrame& frame);
+  /// For a frame that starts a run at `position`, which may lie between two of our frames. Returns
+  /// the whole position at which to put what is loaded, and leads in with the silence that makes up
+  /// the difference. The resampler's phase is then the same wherever the run starts.
+  double align(const AVFrame& frame, double position);
   /// Loads what the resampler still holds, and returns how many frames that is.
   std::size_t flush();
   /// Forgets what the resampler holds.

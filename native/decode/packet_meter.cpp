@@ -46,8 +46,11 @@ bool PacketMeter::isExact() const {
 
 double PacketMeter::statedFrames(const AVPacket& packet) const {
   if (packet.duration <= 0) return usualFrames_;
-  return std::min(static_cast<double>(packet.duration) * framesPerTick_,
-                  static_cast<double>(limits::kMaxSamplesPerPacket));
+  const double stated = static_cast<double>(packet.duration) * framesPerTick_;
+  // A rounded duration that could be the usual one is taken for it.
+  if (framesPerTick_ != 1 && std::abs(stated - usualFrames_) <= framesPerTick_ + 1)
+    return usualFrames_;
+  return std::min(stated, static_cast<double>(limits::kMaxSamplesPerPacket));
 }
 
 double PacketMeter::measureFixed(const AVPacket& packet) const {
@@ -57,8 +60,7 @@ double PacketMeter::measureFixed(const AVPacket& packet) const {
     const int rate = adtsSampleRate(packet);
     return rate == 0 ? usualFrames_ : kAacFrames * sampleRate_ / rate;
   }
-  const double stated = statedFrames(packet);
-  return std::abs(stated - usualFrames_) <= framesPerTick_ + 1 ? usualFrames_ : stated;
+  return statedFrames(packet);
 }
 
 double PacketMeter::measure(const AVPacket& packet) {
@@ -81,7 +83,7 @@ double PacketMeter::measure(const AVPacket& packet) {
     case PacketSizing::Unknown:
       break;
   }
-  return frames > 0 ? frames : std::round(statedFrames(packet));
+  return frames > 0 ? frames : statedFrames(packet);
 }
 
 std::int64_t PacketMeter::framesInBytes(std::int64_t bytes) const {

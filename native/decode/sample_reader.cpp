@@ -89,7 +89,8 @@ void SampleReader::advance() {
   const bool draining = stage_ != Stage::Decoding;
   if (result >= 0) {
     if (muted_ || !isWithinLimits({frame_->sample_rate, frame_->ch_layout.nb_channels})) return;
-    anchored_ = true;
+    if (!std::exchange(anchored_, true))
+      cursor_ = toFrame(converter_.align(*frame_, packet_.position));
     hold(converter_.load(*frame_));
   } else if (result != AVERROR(EAGAIN) && result != AVERROR_EOF && ++failures_ < kMaxFailures) {
     return;

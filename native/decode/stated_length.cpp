@@ -163,8 +163,12 @@ std::int64_t refineRoundedEdit(const Subject& audio, std::int64_t frames, Source
   const std::int64_t ticks =
       unedited.streams()[static_cast<std::size_t>(audio.stream.index)]->duration;
   if (!plausibleNanos(ticks, audio.start.timeBase)) return frames;
-  const std::int64_t exact = audio.toFrames(ticks) - audio.start.leadIn;
-  return std::abs(exact - frames) <= rate / 1'000 + 1 ? exact : frames;
+  // Some versions count the encoder's delay in the media's duration, and some do not.
+  for (const std::int64_t exact :
+       {audio.toFrames(ticks) - audio.start.leadIn, audio.toFrames(ticks)}) {
+    if (std::abs(exact - frames) <= rate / 1'000 + 1) return exact;
+  }
+  return frames;
 }
 
 StatedLength fromSampleTable(const Subject& audio, Source& source, const CancelToken& cancel) {
