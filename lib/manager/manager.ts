@@ -10,7 +10,6 @@ import type { TimeBase } from '../time/index.js';
 import { systemTimeBase } from '../time/system-time-base.js';
 import { wallTimeBase } from '../time/wall-time-base.js';
 import { register } from './class-loader.js';
-import type { AnyClass } from './class-loader.js';
 import { handlerNames, sourceNames, UNKNOWN_CONTENT_NAME } from './class-names.js';
 import type { MediaHandler } from './media-handler.js';
 import { Search } from './search.js';
@@ -72,7 +71,7 @@ export class Manager {
   static registerClass(name: string, constructor: PlugInClass): () => void {
     checkString('name', name);
     if (typeof constructor !== 'function') throw invalid('constructor', 'a class', constructor);
-    return register(name, constructor as AnyClass);
+    return register(name, constructor);
   }
 
   /** The names of the DataSource classes to try for a protocol, in order. */

@@ -3,9 +3,9 @@ import type { Player } from '../controller/index.js';
 import { IOException, NoDataSourceException, NoPlayerException } from '../errors.js';
 import { cannotRead, reasonOf } from '../protocol/failure.js';
 import { URLDataSource } from '../protocol/index.js';
-import type { DataSource, MediaLocator, PullDataSource, Seekable } from '../protocol/index.js';
+import type { DataSource, MediaLocator, Seekable } from '../protocol/index.js';
 import { URL_PROTOCOLS } from '../protocol/url-data-source.js';
-import { hasMethods, isDataSource, nameOf } from '../source/media-input.js';
+import { hasMethods, isDataSource, nameOf, streamsOf } from '../source/media-input.js';
 import type { SourceOptions } from '../source/options.js';
 import { forgetOriginal, keepFor, release, releaseOriginals } from '../source/release.js';
 import { loadClass } from './class-loader.js';
@@ -213,7 +213,10 @@ export class Search {
 
   async #load(name: ClassName): Promise<AnyClass | undefined> {
     this.#options.signal?.throwIfAborted();
-    return loadClass(name).catch((error: unknown) => void this.#note(error));
+    return loadClass(name).catch((error: unknown) => {
+      this.#note(error);
+      return undefined;
+    });
   }
 
   /** Records why a class would not do. An abort or a bad option ends the search. */
@@ -251,8 +254,7 @@ export class Search {
 
 /** Gives the next handler the bytes that an earlier one read before it refused them. */
 async function rewind(source: DataSource): Promise<void> {
-  if (!hasMethods(source, 'getStreams')) return;
-  for (const stream of (source as PullDataSource).getStreams()) {
+  for (const stream of streamsOf(source)) {
     if (!hasMethods(stream, 'seek', 'tell')) continue;
     const seekable = stream as unknown as Seekable;
     if (seekable.tell() > 0) await seekable.seek(0);

@@ -8,7 +8,12 @@ import type { Chunks } from '../protocol/chunk-stream.js';
 import { contentTypeOf } from '../protocol/content-type.js';
 import { cannotRead } from '../protocol/failure.js';
 import { ContentDescriptor, MediaLocator } from '../protocol/index.js';
-import type { DataSource } from '../protocol/index.js';
+import type {
+  DataSource,
+  PullDataSource,
+  PullSourceStream,
+  PushSourceStream,
+} from '../protocol/index.js';
 import { MemoryChunks } from '../protocol/memory-chunks.js';
 import { StreamChunks } from '../protocol/stream-chunks.js';
 
@@ -53,6 +58,13 @@ export function isDataSource(value: unknown): value is DataSource {
 export function hasMethods(value: unknown, ...names: (string | symbol)[]): boolean {
   if (typeof value !== 'object' || value === null) return false;
   return names.every((name) => typeof Reflect.get(value, name) === 'function');
+}
+
+/** @internal The streams of a pull or push source, and none for any other. */
+export function streamsOf(source: object): (PullSourceStream | PushSourceStream)[] {
+  return hasMethods(source, 'getStreams')
+    ? (source as Pick<PullDataSource, 'getStreams'>).getStreams()
+    : [];
 }
 
 /** @internal The absolute path, if the input is text that can only be a path. */

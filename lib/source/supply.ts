@@ -8,15 +8,13 @@ import { PcmDescriptor, Positionable } from '../protocol/index.js';
 import type {
   DataSource,
   PcmFormat,
-  PullDataSource,
   PullSourceStream,
-  PushDataSource,
   PushSourceStream,
   RateConfigureable,
   Seekable,
 } from '../protocol/index.js';
 import { Duration, Time } from '../time/index.js';
-import { hasMethods, nameOf } from './media-input.js';
+import { hasMethods, nameOf, streamsOf } from './media-input.js';
 import { DEFAULT_CACHE_BYTES } from './options.js';
 import type { SourceOptions } from './options.js';
 import { checkCount, PushQueue } from './push-queue.js';
@@ -44,9 +42,8 @@ function controlOf(owner: object, name: string, ...methods: string[]): unknown {
 function firstStreamOf(source: DataSource): PullSourceStream | PushSourceStream {
   const refuse = (reason: string): Error =>
     new IncompatibleSourceException(`Cannot play ${nameOf(source)}: ${reason}`);
-  if (!hasMethods(source, 'getStreams')) throw refuse('it is neither a pull nor a push source');
-  const [stream] = (source as PullDataSource | PushDataSource).getStreams();
-  if (!stream || !hasMethods(stream, 'read')) throw refuse('it has no stream');
+  const [stream] = streamsOf(source);
+  if (!stream || !hasMethods(stream, 'read')) throw refuse('it has no pull or push stream');
   if (isListType(source.getContentType())) throw refuse('it is a list, and not media itself');
   return stream;
 }

@@ -14,7 +14,7 @@ inline std::span<const std::uint8_t> toBytes(const Napi::Value& value) {
 }
 
 /// A new Buffer that holds a copy of `bytes`.
-inline Napi::Value bytesToJs(Napi::Env env, std::span<const std::uint8_t> bytes) {
+inline Napi::Buffer<std::uint8_t> bytesToJs(Napi::Env env, std::span<const std::uint8_t> bytes) {
   return Napi::Buffer<std::uint8_t>::Copy(env, bytes.data(), bytes.size());
 }
 

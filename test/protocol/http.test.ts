@@ -1,7 +1,8 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { Duration, IOException, Manager } from 'playclock';
-import type { ConnectOptions, URLDataSource } from 'playclock/protocol';
+import { URLDataSource } from 'playclock/protocol';
+import type { ConnectOptions } from 'playclock/protocol';
 import {
   digest,
   everythingIn,
@@ -148,7 +149,7 @@ describe('a request', () => {
       expect(headers).toMatchObject({ authorization, 'x-key': 'k' });
     const { headers } = other.requests[0] ?? {};
     expect([headers?.authorization, headers?.['x-key']]).toEqual([undefined, undefined]);
-    expect((source as URLDataSource).getURL().href).toBe(`${other.url}/c`);
+    expect(source instanceof URLDataSource && source.getURL().href).toBe(`${other.url}/c`);
   });
 
   it('goes over HTTPS to a server that is trusted', async () => {

@@ -28,7 +28,7 @@ function count(text: string | undefined): number {
 
 /** Whether two answers are for different versions of a resource, as far as their headers show. */
 function differ(first: HttpResponse, later: HttpResponse): boolean {
-  const differs = <T>(pick: (response: HttpResponse) => T | undefined): boolean | undefined => {
+  const differs = (pick: (response: HttpResponse) => unknown): boolean | undefined => {
     const [a, b] = [pick(first), pick(later)];
     return a === undefined || b === undefined ? undefined : a !== b;
   };

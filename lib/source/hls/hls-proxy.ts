@@ -1,8 +1,8 @@
 import { IncompatibleSourceException, NoDataSourceException } from '../../errors.js';
 import { cannotRead } from '../../protocol/failure.js';
 import { URLDataSource } from '../../protocol/index.js';
-import type { ConnectOptions, DataSource, PullDataSource } from '../../protocol/index.js';
-import { hasMethods, nameOf } from '../media-input.js';
+import type { ConnectOptions, DataSource } from '../../protocol/index.js';
+import { nameOf, streamsOf } from '../media-input.js';
 import { HlsSource } from './hls-source.js';
 import { MAX_PLAYLIST_BYTES, parseManifest } from './manifest.js';
 
@@ -19,12 +19,12 @@ export class HlsProxy {
 
   async setSource(source: DataSource): Promise<void> {
     const asked = source.getLocator()?.getURL();
-    if (!asked || !hasMethods(source, 'getStreams')) {
+    if (!asked) {
       const reason = 'an HLS playlist needs a URL, from which to find its segments';
       throw new IncompatibleSourceException(`Cannot play ${nameOf(source)}: ${reason}`);
     }
     const base = source instanceof URLDataSource ? source.getURL() : asked;
-    const manifest = parseManifest(await readPlaylist(source as PullDataSource), base);
+    const manifest = parseManifest(await readPlaylist(source), base);
     this.#source = new HlsSource(manifest, base.protocol === 'file:' ? base : asked, base);
   }
 
@@ -35,9 +35,9 @@ export class HlsProxy {
   }
 }
 
-async function readPlaylist(source: PullDataSource): Promise<Buffer> {
+async function readPlaylist(source: DataSource): Promise<Buffer> {
   await source.start();
-  const [stream] = source.getStreams();
+  const [stream] = streamsOf(source);
   const parts: Buffer[] = [];
   const buffer = Buffer.alloc(READ_BYTES);
   for (let size = 0; size <= MAX_PLAYLIST_BYTES;) {
