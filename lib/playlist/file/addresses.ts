@@ -1,0 +1,41 @@
+import { dirname } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { percentDecoded } from './path-finder.js';
+import type { PathFinder } from './path-finder.js';
+
+const NETWORK_PROTOCOLS: readonly string[] = ['http:', 'https:', 'rtsp:'];
+/** Two letters at least, so that `C://Music` stays a path. */
+const URL_START = /^[a-z][a-z0-9+.-]+:\/\//i;
+
+/**
+ * What an entry names: an absolute path, or a URL.
+ *
+ * @param base Where the list came from, if that is known. Only a file may name files.
+ * @throws Error whose message is the reason, in words that can follow a colon.
+ */
+export async function resolveAddress(
+  address: string,
+  base: URL | undefined,
+  paths: PathFinder,
+): Promise<string | URL> {
+  if (address.includes('\0')) throw new Error('the entry is not text');
+  if (base?.protocol !== 'file:') return resolveRemote(address, base);
+  const folder = dirname(fileURLToPath(base));
+  if (/^file:/i.test(address)) {
+    const path = address.replace(/^file:(\/\/(localhost)?(?=[/\\]|[a-z]:))?/i, '');
+    // Not every program escapes what it should, so the text as it stands is tried too.
+    return paths.find(path, folder, percentDecoded(path));
+  }
+  if (!URL_START.test(address)) return paths.find(address, folder);
+  if (!URL.canParse(address)) throw new Error('the entry is not a valid URL');
+  return new URL(address);
+}
+
+function resolveRemote(address: string, base: URL | undefined): URL {
+  if (!URL.canParse(address, base?.href)) {
+    throw new Error(base ? 'the entry is not a valid URL' : 'the entry must be a whole URL');
+  }
+  const url = new URL(address, base);
+  if (NETWORK_PROTOCOLS.includes(url.protocol) || url.protocol === base?.protocol) return url;
+  throw new Error('a list that is not a local file can name only HTTP, HTTPS and RTSP addresses');
+}

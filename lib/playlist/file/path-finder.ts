@@ -1,0 +1,76 @@
+import { readdir } from 'node:fs/promises';
+import { basename, dirname, join, resolve } from 'node:path';
+
+/** No system has longer paths, and each part of one costs a look-up. */
+const MAX_PATH_LENGTH = 4096;
+
+interface Folder {
+  readonly names: ReadonlySet<string>;
+  /** By folded name. Null where several names fold to the same. */
+  readonly folded: ReadonlyMap<string, string | null>;
+}
+
+/** As Windows and macOS compare names. */
+const fold = (name: string): string => name.normalize('NFC').toLowerCase();
+
+/**
+ * Finds the files that a list means, which may have been written on another system. It reads each
+ * folder once and opens no file, so a long list is cheap.
+ */
+export class PathFinder {
+  readonly #folders = new Map<string, Promise<Folder | undefined>>();
+
+  /** The absolute path for an entry. If no file fits, it is the likeliest, for the error to name. */
+  async find(written: string, base: string, likeliest = written): Promise<string> {
+    const slashed = likeliest.replaceAll('\\', '/');
+    if (written.length > MAX_PATH_LENGTH) return resolve(base, slashed);
+    for (const spelling of new Set([likeliest, slashed, written, percentDecoded(slashed)])) {
+      for (const candidate of placesFor(spelling, base)) {
+        const found = await this.#match(candidate);
+        if (found !== undefined) return found;
+      }
+    }
+    return resolve(base, slashed);
+  }
+
+  async #match(path: string): Promise<string | undefined> {
+    if (dirname(path) === path) return path;
+    const parent = await this.#match(dirname(path));
+    if (parent === undefined) return undefined;
+    const name = basename(path);
+    const folder = await this.#read(parent);
+    // A folder may be open to pass through and yet not to list.
+    if (!folder || folder.names.has(name)) return join(parent, name);
+    const alike = folder.folded.get(fold(name));
+    return alike ? join(parent, alike) : undefined;
+  }
+
+  #read(path: string): Promise<Folder | undefined> {
+    const folder = this.#folders.get(path) ?? readdir(path).then(indexNames, () => undefined);
+    this.#folders.set(path, folder);
+    return folder;
+  }
+}
+
+function indexNames(names: string[]): Folder {
+  const folded = new Map<string, string | null>();
+  for (const name of names) folded.set(fold(name), folded.has(fold(name)) ? null : name);
+  return { names: new Set(names), folded };
+}
+
+/** A path on a Windows drive or share is looked for beside the list, by its longest ending first. */
+function placesFor(path: string, base: string): string[] {
+  if (!/^(\/?[a-z]:\/|\/\/[^/])/i.test(path)) return [resolve(base, path)];
+  const parts = path.split('/').filter((part) => part !== '');
+  const endings = parts.slice(1).map((_, index) => resolve(base, ...parts.slice(index + 1)));
+  return [resolve(base, path), ...endings];
+}
+
+/** VLC writes even relative paths as parts of URLs. */
+export function percentDecoded(text: string): string {
+  try {
+    return /%00/.test(text) ? text : decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
