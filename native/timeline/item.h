@@ -10,7 +10,9 @@
 
 namespace playclock {
 
-inline bool isStill(const MediaInfo& info) { return info.video && info.format.ends_with("_pipe"); }
+inline bool isStill(const MediaInfo& info) {
+  return info.video && info.video->still && !info.audio;
+}
 
 /// What is known of one entry of a timeline, and above all how long it plays.
 class Item {
