@@ -1,6 +1,7 @@
 import { checkString, invalid } from '../arguments.js';
 import type { Player } from '../controller/index.js';
 import type { PlayerOptions } from '../player/options.js';
+import type { PlaylistItem } from '../playlist/playlist-item.js';
 import type { ConnectOptions, DataSource, MediaLocator } from '../protocol/index.js';
 import { isAddress, toDataSource, toLocator } from '../source/media-input.js';
 import type { MediaInput } from '../source/media-input.js';
@@ -12,6 +13,7 @@ import { wallTimeBase } from '../time/wall-time-base.js';
 import { register } from './class-loader.js';
 import { handlerNames, sourceNames, UNKNOWN_CONTENT_NAME } from './class-names.js';
 import type { MediaHandler } from './media-handler.js';
+import { readPlaylist } from './playlists.js';
 import { Search } from './search.js';
 
 /** A class that Manager can make: a DataSource, or a handler, which is given the options. */
@@ -45,6 +47,19 @@ export class Manager {
       if (dataSource !== source) release(dataSource);
       throw error;
     }
+  }
+
+  /**
+   * Reads an M3U, M3U8 or PLS file, and the lists that it names, into items for a playlist. It opens
+   * no media. An entry that is of no use gives an item with an `error`.
+   *
+   * @throws IOException if the file cannot be read, has no entries or is past a limit.
+   */
+  static readPlaylist(
+    locator: string | URL | MediaLocator,
+    options: ConnectOptions = {},
+  ): Promise<PlaylistItem[]> {
+    return readPlaylist(locator, options);
   }
 
   /**
