@@ -17,6 +17,9 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exportDecode(env, exports);
   exportTimeline(env, exports);
   exportVideo(env, exports);
+  exportOutputs(env, exports);
+  exportVoice(env, exports);
+  exportLog(env, exports);
   return exports;
 }
 

@@ -1,0 +1,106 @@
+#include "clock/card_clock.h"
+
+#include <algorithm>
+#include <bit>
+
+#include "core/units.h"
+
+namespace playclock {
+namespace {
+
+using Words = std::array<std::int64_t, 5>;
+
+constexpr std::int64_t kPatienceNanos = 250 * kNanosPerMilli;
+// No card's buffer is this much longer than it said when it opened.
+constexpr std::int64_t kMaxExtraDelayNanos = kNanosPerSecond;
+// After this many reports with no plausible delay, arrival times are all there is to go by.
+constexpr int kMaxReportsWithoutDelay = 50;
+constexpr std::int64_t kUnderrunMarginNanos = kNanosPerMilli;
+
+}  // namespace
+
+CardClock::CardClock(std::int64_t monotonicNanos) noexcept {
+  publish({{monotonicNanos, 0, 0}, 0, monotonicNanos});
+}
+
+std::int64_t CardClock::read(std::int64_t monotonicNanos) noexcept {
+  const Record record = load();
+  std::int64_t nanos = record.line.at(monotonicNanos);
+  if (monotonicNanos < record.ceilingEndsNanos) nanos = std::min(nanos, record.ceilingNanos);
+  std::int64_t latest = latestNanos_.load();
+  while (latest < nanos && !latestNanos_.compare_exchange_weak(latest, nanos)) {
+  }
+  return std::max(latest, nanos);
+}
+
+void CardClock::attach(const Card& card) noexcept {
+  card_ = card;
+  fresh_ = true;
+  delayNanos_ = card.nominalDelayNanos;
+  reportsWithoutDelay_ = kMaxReportsWithoutDelay;
+  settled_ = false;
+}
+
+std::int64_t CardClock::observe(const Callback& callback, std::int64_t frame) noexcept {
+  const bool plausible = callback.delayNanos > 0 &&
+                         callback.delayNanos < card_.nominalDelayNanos + kMaxExtraDelayNanos;
+  if (plausible) delayNanos_ = callback.delayNanos;
+  reportsWithoutDelay_ =
+      plausible ? 0 : std::min(reportsWithoutDelay_ + 1, kMaxReportsWithoutDelay);
+  const std::int64_t aheadNanos = delayNanos_ + card_.offsetNanos;
+  const std::int64_t heardNanos = callback.arrivalNanos + aheadNanos;
+
+  if (fresh_ || callback.arrivalNanos >= ceilingEndsNanos_) {
+    if (!fresh_) countUnderrun();
+    fresh_ = false;
+    frame =
+        std::max(frame, nanosToFrames(read(callback.arrivalNanos) + aheadNanos, card_.sampleRate));
+    fit_.reset(heardNanos, framesToNanos(frame, card_.sampleRate));
+  } else {
+    const std::int64_t frameNanos = framesToNanos(frame, card_.sampleRate);
+    const bool ranDry = fit_.line().at(callback.arrivalNanos + card_.offsetNanos) >
+                        frameNanos + kUnderrunMarginNanos;
+    if (callback.underrun || ranDry) {
+      if (fit_.settled()) countUnderrun();
+      fit_.unsettle(heardNanos);
+    }
+    if (plausible || reportsWithoutDelay_ == kMaxReportsWithoutDelay) {
+      fit_.observe(heardNanos, frameNanos);
+    }
+  }
+
+  ceilingEndsNanos_ = callback.arrivalNanos + delayNanos_ + kPatienceNanos +
+                      framesToNanos(callback.frames, card_.sampleRate);
+  const std::int64_t writtenNanos = framesToNanos(frame + callback.frames, card_.sampleRate);
+  publish({fit_.line(), writtenNanos - card_.offsetNanos, ceilingEndsNanos_});
+  settled_ = fit_.settled();
+  return frame;
+}
+
+void CardClock::detach(std::int64_t monotonicNanos) noexcept {
+  publish({{monotonicNanos, read(monotonicNanos), 0}, 0, 0});
+  settled_ = true;
+}
+
+void CardClock::publish(const Record& record) noexcept {
+  const std::uint64_t next = published_.load(std::memory_order_relaxed) + 1;
+  const auto words = std::bit_cast<Words>(record);
+  Slot& slot = slots_[next % slots_.size()];
+  for (std::size_t i = 0; i < words.size(); ++i) slot[i].store(words[i], std::memory_order_release);
+  published_.store(next, std::memory_order_release);
+}
+
+CardClock::Record CardClock::load() const noexcept {
+  while (true) {
+    const std::uint64_t seen = published_.load(std::memory_order_acquire);
+    const Slot& slot = slots_[seen % slots_.size()];
+    Words words{};
+    for (std::size_t i = 0; i < words.size(); ++i)
+      words[i] = slot[i].load(std::memory_order_acquire);
+    if (published_.load(std::memory_order_acquire) - seen < slots_.size() - 1) {
+      return std::bit_cast<Record>(words);
+    }
+  }
+}
+
+}  // namespace playclock
