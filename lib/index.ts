@@ -8,3 +8,5 @@ export * from './video/index.js';
 export * from './output/index.js';
 export * from './component/index.js';
 export * from './probe/index.js';
+export { play } from './play.js';
+export type { PlayOptions } from './play.js';

@@ -1,12 +1,16 @@
 import type { DecodeAddon } from './decode-types.js';
 import { loadBinary } from './load-binary.js';
 import { dispatch } from './mailbox.js';
+import { forwardMessages } from './messages.js';
+import type { LogAddon } from './messages.js';
+import type { OutputAddon } from './output-types.js';
 import type { SourceAddon } from './source-types.js';
 import type { TimelineAddon } from './timeline-types.js';
 import type { VideoAddon } from './video-types.js';
 
 /** Everything the native core offers. Arguments are checked before they reach it. */
-export interface Addon extends SourceAddon, DecodeAddon, TimelineAddon, VideoAddon {
+export interface Addon
+  extends SourceAddon, DecodeAddon, TimelineAddon, VideoAddon, OutputAddon, LogAddon {
   setDispatcher(dispatch: (mailboxId: number) => void): void;
 }
 
@@ -17,6 +21,7 @@ export function addon(): Addon {
   if (!loaded) {
     loaded = loadBinary() as Addon;
     loaded.setDispatcher(dispatch);
+    forwardMessages(loaded);
   }
   return loaded;
 }
