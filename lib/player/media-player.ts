@@ -104,6 +104,11 @@ export class MediaPlayer extends TimelinePlayer {
     return new Time(await video.step(frames, seek));
   }
 
+  /** @internal What messages call its source. */
+  get sourceName(): string | undefined {
+    return this.#source?.name;
+  }
+
   /** @internal */
   protected createTimeline(mailboxId: number): NativeTimeline {
     if (!this.#source) throw new UninitializedError('This Player has no source: call setSource');
