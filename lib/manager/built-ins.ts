@@ -1,3 +1,4 @@
+import { MediaPlayer } from '../player/media-player.js';
 import { HLS_TYPE } from '../protocol/content-type.js';
 import { URL_PROTOCOLS, URLDataSource } from '../protocol/url-data-source.js';
 import type { AnyClass } from './class-loader.js';
@@ -15,10 +16,7 @@ const BUILT_INS = new Map<string, () => unknown>([
     `media.content.${HLS_TYPE}.Handler`,
     async () => (await import('../source/hls/hls-proxy.js')).HlsProxy,
   ],
-  [
-    'media.content.unknown.Handler',
-    async () => (await import('../player/media-player.js')).MediaPlayer,
-  ],
+  ['media.content.unknown.Handler', () => MediaPlayer],
 ]);
 
 export async function builtInClass(name: string): Promise<AnyClass | undefined> {

@@ -1,5 +1,7 @@
 import { checkString, invalid } from '../arguments.js';
 import type { Player } from '../controller/index.js';
+import type { MediaPlayer } from '../player/index.js';
+import { checkPlayerOptions } from '../player/options.js';
 import type { PlayerOptions } from '../player/options.js';
 import type { PlaylistItem } from '../playlist/playlist-item.js';
 import type { ConnectOptions, DataSource, MediaLocator } from '../protocol/index.js';
@@ -32,11 +34,16 @@ export class Manager {
    * Connects to media and finds its Player, which is Unrealized. The format is recognised when it
    * realizes. Closing the Player disconnects the source.
    *
+   * @typeParam P The class of the Player, where you know that a plug-in's will take the content.
    * @throws IOException if the media cannot be reached, or is empty.
    * @throws NoPlayerException if no class serves its protocol or takes its content.
    */
+  static createPlayer<P extends Player = MediaPlayer>(
+    source: MediaInput,
+    options?: PlayerOptions,
+  ): Promise<P>;
   static async createPlayer(source: MediaInput, options: PlayerOptions = {}): Promise<Player> {
-    checkSourceOptions(options);
+    checkPlayerOptions(options);
     const search = new Search(options);
     if (isAddress(source)) return search.playerForLocator(await toLocator(source));
     const dataSource = toDataSource(source);
