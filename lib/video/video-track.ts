@@ -189,13 +189,13 @@ export class VideoTrack implements Track {
   }
 
   #track(work: Promise<unknown>): void {
-    if (this.#closed) return;
-    trackWork(this.#host.getTimeBase(), work);
+    if (this.#rate !== undefined) trackWork(this.#host.getTimeBase(), work);
     if (this.#outputTimeBase) trackWork(this.#outputTimeBase, work);
   }
 
   /** Handlers are never called from within a call to the Player. */
   #presentSoon(): void {
+    if (this.#rate === undefined) return;
     this.#track(
       Promise.resolve().then(() => {
         this.#present();

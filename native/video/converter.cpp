@@ -26,12 +26,6 @@ bool needsNothing(const Picture& picture, const Conversion& to) {
          to.keptHeight == 1;
 }
 
-/// An upright size as the options of a filter that runs before the turn.
-std::string storedSize(const Picture& picture, long width, long height) {
-  if (picture.orientation.transposed) std::swap(width, height);
-  return "w=" + std::to_string(std::max(width, 1L)) + ":h=" + std::to_string(std::max(height, 1L));
-}
-
 std::string colorOptions(const Picture& picture, const Conversion& to) {
   std::string options;
   if (picture.matrix() != ColorMatrix::Rgb) {
@@ -48,22 +42,29 @@ std::string colorOptions(const Picture& picture, const Conversion& to) {
 
 std::string turnFilters(const Orientation& orientation) {
   const auto [transposed, leftRight, topBottom] = orientation;
-  if (!transposed) return std::string(leftRight ? ",hflip" : "") + (topBottom ? ",vflip" : "");
-  if (leftRight) return topBottom ? ",transpose=clock_flip" : ",transpose=clock";
-  return topBottom ? ",transpose=cclock" : ",transpose=cclock_flip";
+  if (!transposed) return std::string(leftRight ? "hflip" : "null") + (topBottom ? ",vflip" : "");
+  if (leftRight) return topBottom ? "transpose=clock_flip" : "transpose=clock";
+  return topBottom ? "transpose=cclock" : "transpose=cclock_flip";
 }
 
 std::string filtersFor(const Picture& picture, const Conversion& to) {
-  std::string filters;
+  // Turning first, as the ffmpeg program does, gives its very dither. Otherwise the turn comes
+  // last, when there are fewest pixels and in a format that can be turned.
+  const bool turnsFirst = picture.frame->format == AV_PIX_FMT_YUV420P10 &&
+                          picture.width() == to.width && picture.height() == to.height;
+  const auto size = [swapped = picture.orientation.transposed && !turnsFirst](long w, long h) {
+    if (swapped) std::swap(w, h);
+    return "w=" + std::to_string(std::max(w, 1L)) + ":h=" + std::to_string(std::max(h, 1L));
+  };
+  std::string filters = "scale=" + size(to.width, to.height) + ":flags=bicubic" +
+                        colorOptions(picture, to) + ",format=" + av_get_pix_fmt_name(to.format);
   if (to.keptWidth < 1 || to.keptHeight < 1) {
-    filters = "crop=exact=1:" +
-              storedSize(picture, std::lround(picture.width() * to.keptWidth),
-                         std::lround(picture.height() * to.keptHeight)) +
-              ",";
+    const std::string kept = size(std::lround(picture.width() * to.keptWidth),
+                                  std::lround(picture.height() * to.keptHeight));
+    filters = "crop=exact=1:" + kept + "," + filters;
   }
-  return filters + "scale=" + storedSize(picture, to.width, to.height) + ":flags=bicubic" +
-         colorOptions(picture, to) + ",format=" + av_get_pix_fmt_name(to.format) +
-         turnFilters(picture.orientation);
+  const std::string turn = turnFilters(picture.orientation);
+  return turnsFirst ? turn + "," + filters : filters + "," + turn;
 }
 
 /// A flip only negates the stride, which SDL cannot take.
