@@ -198,7 +198,7 @@ export class Group {
   checkReady(): void {
     for (const { controller, prefetching } of this.#members.values()) {
       const ready = readiness.get(controller)?.() ?? !prefetching;
-      if (!ready || controller.getState() !== Prefetched) return;
+      if (!ready || controller.getState() < Prefetched) return;
     }
     this.#onReady?.();
     this.#onReady = undefined;

@@ -84,6 +84,8 @@ export class LifeCycle {
     this.#guard(() => {
       if (carried) this.setStopTime(carried);
       this.ensemble.start(atNanos);
+      // A hook may have closed the Controller.
+      if (this.record.isClosed()) this.ensemble.clock.stopAt(this.ensemble.clock.mediaNanos);
       this.record.moveToStarted();
       this.#watchStopTime(this.ensemble.clock.mediaNanos);
     });

@@ -22,7 +22,8 @@ export type WallOffsetReader = (known?: bigint) => bigint;
  * until the system's clock has caught up.
  */
 export class WallTimeBase implements TimeBase {
-  readonly #monotonic: TimeBase;
+  /** The clock that it takes its pace from. */
+  readonly monotonic: TimeBase;
   readonly #readOffset: WallOffsetReader;
   /** The offset moves from `#from`, which it had at monotonic time `#since`, towards `#to`. */
   #from = 0n;
@@ -32,7 +33,7 @@ export class WallTimeBase implements TimeBase {
   #latest = 0n;
 
   constructor(monotonic: TimeBase, readOffset: WallOffsetReader) {
-    this.#monotonic = monotonic;
+    this.monotonic = monotonic;
     this.#readOffset = readOffset;
     schedulerOf(monotonic)?.adopt(this);
   }
@@ -42,7 +43,7 @@ export class WallTimeBase implements TimeBase {
   }
 
   getNanoseconds(): bigint {
-    const now = this.#monotonic.getNanoseconds();
+    const now = this.monotonic.getNanoseconds();
     if (this.#to === undefined || now - this.#checked >= CHECK_NANOS) this.#check(now);
     const nanos = now + this.#offsetAt(now);
     if (nanos > this.#latest) this.#latest = nanos;
@@ -52,12 +53,12 @@ export class WallTimeBase implements TimeBase {
   /** How far it reads ahead of the system's clock: the rest of a slew, or of a step back. */
   getErrorNanos(): bigint {
     const nanos = this.getNanoseconds();
-    return nanos - this.#monotonic.getNanoseconds() - (this.#to ?? 0n);
+    return nanos - this.monotonic.getNanoseconds() - (this.#to ?? 0n);
   }
 
   /** A TimeBase on the same clock with no past, and so no step back to wait out. */
   renewed(): WallTimeBase {
-    return new WallTimeBase(this.#monotonic, this.#readOffset);
+    return new WallTimeBase(this.monotonic, this.#readOffset);
   }
 
   #offsetAt(now: bigint): bigint {
@@ -85,4 +86,4 @@ export class WallTimeBase implements TimeBase {
 }
 
 /** The machine's wall clock. Machines whose clocks are kept by NTP or PTP agree on it. */
-export const wallTimeBase: TimeBase = new WallTimeBase(systemTimeBase, measureWallOffset);
+export const wallTimeBase = new WallTimeBase(systemTimeBase, measureWallOffset);
