@@ -2,6 +2,7 @@ import { MediaPlayer } from '../player/media-player.js';
 import { HLS_TYPE } from '../protocol/content-type.js';
 import { URL_PROTOCOLS, URLDataSource } from '../protocol/url-data-source.js';
 import type { AnyClass } from './class-loader.js';
+import { PLAYLIST_CLASSES } from './playlist-classes.js';
 
 /** The classes that come with the package, under the names that have no prefix. */
 const BUILT_INS = new Map<string, () => unknown>([
@@ -16,6 +17,7 @@ const BUILT_INS = new Map<string, () => unknown>([
     `media.content.${HLS_TYPE}.Handler`,
     async () => (await import('../source/hls/hls-proxy.js')).HlsProxy,
   ],
+  ...PLAYLIST_CLASSES,
   ['media.content.unknown.Handler', () => MediaPlayer],
 ]);
 

@@ -3,7 +3,13 @@ import type { Player } from '../controller/index.js';
 import type { MediaPlayer } from '../player/index.js';
 import { checkPlayerOptions } from '../player/options.js';
 import type { PlayerOptions } from '../player/options.js';
-import type { PlaylistItem } from '../playlist/playlist-item.js';
+import { createPlaylist } from '../playlist/create-playlist.js';
+import type {
+  PlaylistInput,
+  PlaylistItem,
+  PlaylistOptions,
+  PlaylistPlayer,
+} from '../playlist/index.js';
 import type { ConnectOptions, DataSource, MediaLocator } from '../protocol/index.js';
 import { isAddress, toDataSource, toLocator } from '../source/media-input.js';
 import type { MediaInput } from '../source/media-input.js';
@@ -15,7 +21,7 @@ import { wallTimeBase } from '../time/wall-time-base.js';
 import { register } from './class-loader.js';
 import { handlerNames, sourceNames, UNKNOWN_CONTENT_NAME } from './class-names.js';
 import type { MediaHandler } from './media-handler.js';
-import { readPlaylist } from './playlists.js';
+import { opener, readPlaylist } from './playlists.js';
 import { Search } from './search.js';
 
 /** A class that Manager can make: a DataSource, or a handler, which is given the options. */
@@ -54,6 +60,18 @@ export class Manager {
       if (dataSource !== source) release(dataSource);
       throw error;
     }
+  }
+
+  /**
+   * Makes an Unrealized Player that plays items one after another, with no gap. M3U and PLS files
+   * among them are replaced by their entries. Media is opened only as it is needed, so a bad item
+   * shows later, as a PlaylistItemFailedEvent.
+   */
+  static async createPlaylist(
+    items: readonly PlaylistInput[],
+    options: PlaylistOptions = {},
+  ): Promise<PlaylistPlayer> {
+    return createPlaylist(items, options, opener);
   }
 
   /**

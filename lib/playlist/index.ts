@@ -1,2 +1,4 @@
 export { PlaylistChangeEvent, PlaylistItemEvent, PlaylistItemFailedEvent } from './events.js';
 export type { PlaylistEntry, PlaylistInput, PlaylistItem } from './playlist-item.js';
+export type { PlaylistOptions } from './options.js';
+export { PlaylistPlayer } from './playlist-player.js';

@@ -28,19 +28,31 @@ export class ItemWatch {
     this.#host = host;
   }
 
-  /** Call once the Clock runs. One that was started in the past has never played what it skipped. */
   start(rate: number): void {
-    const from = this.#host.now();
+    let wanted = true;
     this.#direction = rate < 0 ? -1n : 1n;
-    this.#waiting = this.#host.setAlarm(from, () => {
-      this.#cursor = from;
-      this.refresh();
+    this.#waiting = { cancel: () => (wanted = false) };
+    // The Clock runs only once the start has returned.
+    const work = Promise.resolve().then(() => {
+      if (!wanted) return;
+      // One that was started in the past has never played what it skipped.
+      const from = this.#host.now();
+      this.#waiting = this.#host.setAlarm(from, () => {
+        this.#cursor = from;
+        this.refresh();
+      });
     });
+    this.#host.track(work);
   }
 
   /** Announces what a late timer still owes, so that it comes before the event of the stop. */
   stop(mediaNanos: bigint): void {
     this.#advance(mediaNanos - this.#direction);
+    this.abandon();
+  }
+
+  /** Stops following the Clock, whose time no longer means what it did. */
+  abandon(): void {
     this.#waiting?.cancel();
     this.#waiting = this.#cursor = undefined;
   }

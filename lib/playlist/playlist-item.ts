@@ -1,5 +1,6 @@
 import { checkNumber, checkOptions, invalid } from '../arguments.js';
 import type { NativeItem } from '../native/timeline-types.js';
+import type { MediaTags } from '../probe/media-info.js';
 import type { MediaInput } from '../source/media-input.js';
 import { checkSourceOptions } from '../source/options.js';
 import type { SourceOptions } from '../source/options.js';
@@ -42,6 +43,8 @@ export interface PlaylistEntry {
   readonly name: string;
   /** The title that it was given, or else its tag once it has been opened. */
   readonly title: string | null;
+  /** Its tags, once it has been opened. */
+  readonly tags: MediaTags;
   /** The in point in seconds. */
   readonly start: number;
   /** The out point in seconds, if it has one. */

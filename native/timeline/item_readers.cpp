@@ -193,6 +193,10 @@ ItemReaders::Reader& ItemReaders::readerFor(const Play& play) {
   return reader;
 }
 
+void ItemReaders::closeOneWay() {
+  std::erase_if(readers_, [](const auto& reader) { return !reader->canRewind(); });
+}
+
 void ItemReaders::closeIdle() {
   std::erase_if(readers_, [](const auto& reader) { return !std::exchange(reader->used, false); });
 }

@@ -28,6 +28,8 @@ class ItemReaders {
   std::size_t read(const Play& play, std::int64_t frame, std::span<float> samples);
   /// Closes the items that have not been read since the call before.
   void closeIdle();
+  /// Closes the items that cannot seek, so that they are opened anew if they are wanted again.
+  void closeOneWay();
 
  private:
   class Reader;

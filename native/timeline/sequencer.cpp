@@ -32,6 +32,7 @@ std::int64_t Sequencer::seek(std::int64_t mediaFrame) {
       std::clamp<std::int64_t>(mediaFrame, 0, ticksToFrames(kLastTick, format_.sampleRate));
   if (mediaFrame == position_ && revisionAtSeek_ == timeline_->revision()) return position_;
   revisionAtSeek_.reset();
+  if (stale()) readers_.closeOneWay();
   epoch_ = timeline_->epoch();
   position_ = mediaFrame;
   // Arriving can show that an item is shorter than was thought, or bad.

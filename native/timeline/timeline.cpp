@@ -211,6 +211,9 @@ std::int64_t Timeline::jump(std::int64_t index, std::int64_t pass) {
   const Lock lock(mutex_);
   index = std::clamp<std::int64_t>(index, 0, std::ssize(layout_.items));
   moveAnchor(Anchor::at(index, pass, layout_.likelyStart(index, pass)));
+  // Also where the anchor was there already: an item that cannot seek must be opened anew.
+  ++epoch_;
+  ++revision_;
   return ticksToNanos(layout_.anchor.startTicks);
 }
 

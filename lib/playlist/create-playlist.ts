@@ -1,0 +1,29 @@
+import { invalid } from '../arguments.js';
+import { isAddress } from '../source/media-input.js';
+import { isListName } from './names.js';
+import type { Opener } from './opener.js';
+import { checkPlaylistOptions } from './options.js';
+import type { PlaylistOptions } from './options.js';
+import { toItems } from './playlist-item.js';
+import type { PlaylistInput, PlaylistItem } from './playlist-item.js';
+import { PlaylistPlayer } from './playlist-player.js';
+
+/** Checks the arguments, and expands the playlist files among the items. It opens no media. */
+export async function createPlaylist(
+  inputs: readonly PlaylistInput[],
+  options: PlaylistOptions,
+  opener: Opener,
+): Promise<PlaylistPlayer> {
+  let items = toItems(inputs);
+  if (items.length === 0) throw invalid('items', 'a list of at least one', inputs, RangeError);
+  checkPlaylistOptions(options);
+  options.signal?.throwIfAborted();
+  if (items.some(({ source }) => isAddress(source) && isListName(source))) {
+    const { ListReader } = await import('./file/list-reader.js');
+    const reader = new ListReader(opener, options);
+    const parts: PlaylistItem[][] = [];
+    for (const item of items) parts.push(await reader.expand(item));
+    items = parts.flat();
+  }
+  return new PlaylistPlayer(options, opener, items);
+}
