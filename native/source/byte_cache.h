@@ -44,7 +44,6 @@ class ByteCache {
   /// How many bytes can be read from `offset` without waiting.
   [[nodiscard]] std::int64_t lead(std::int64_t offset) const;
   [[nodiscard]] std::int64_t heldBytes() const;
-  [[nodiscard]] std::optional<std::int64_t> size() const { return size_; }
 
  private:
   [[nodiscard]] std::int64_t firstMissing(std::int64_t offset) const;

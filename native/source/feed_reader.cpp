@@ -30,6 +30,7 @@ Feed::Reader::~Reader() {
 void Feed::Reader::join(Stream& stream, const Description& description) {
   stream_ = &stream;
   description_ = description;
+  if (stream.id != 0) description_.size.reset();
   stream.readers.push_back(this);
   feed_->wakeSupplier_();
 }
@@ -59,14 +60,9 @@ void Feed::Reader::seek(std::int64_t offset) {
   if (stream_->cache.isLost(position_)) passOverLostBytes();
 }
 
-std::optional<std::int64_t> Feed::Reader::size() const {
-  const std::lock_guard lock(feed_->mutex_);
-  return stream_->cache.size();
-}
-
 bool Feed::Reader::wouldBlock() const {
   const std::lock_guard lock(feed_->mutex_);
-  return !canProceed() && !feed_->error_;
+  return !canProceed();
 }
 
 bool Feed::Reader::canProceed() const {

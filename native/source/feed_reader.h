@@ -21,8 +21,9 @@ class Feed::Reader final : public ByteReader {
 
   std::size_t read(std::span<std::uint8_t> into) override;
   void seek(std::int64_t offset) override;
-  [[nodiscard]] std::optional<std::int64_t> size() const override;
+  [[nodiscard]] std::optional<std::int64_t> size() const override { return description_.size; }
   [[nodiscard]] bool seekable() const override { return description_.access == Access::Random; }
+  [[nodiscard]] bool rewindable() const override { return description_.access == Access::Rewind; }
   [[nodiscard]] bool wouldBlock() const override;
   [[nodiscard]] std::optional<RawPcmFormat> rawFormat() const override {
     return description_.rawFormat;

@@ -31,7 +31,9 @@ class ByteReader {
   virtual void seek(std::int64_t offset) = 0;
   [[nodiscard]] virtual std::optional<std::int64_t> size() const = 0;
   [[nodiscard]] virtual bool seekable() const = 0;
-  /// Whether `read` would have to wait now.
+  /// True if it is not `seekable`, but can always go back by fetching its bytes again.
+  [[nodiscard]] virtual bool rewindable() const { return false; }
+  /// Whether `read` would have to wait now, or would fail for want of bytes.
   [[nodiscard]] virtual bool wouldBlock() const { return false; }
   [[nodiscard]] virtual std::optional<RawPcmFormat> rawFormat() const { return std::nullopt; }
   /// True if the media has no end and arrives at its own pace. Its bytes may be spliced where a
