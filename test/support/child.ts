@@ -33,9 +33,11 @@ export function startProgram(command: string, args: readonly string[], env = {})
   const output = { stdout: '', stderr: '' };
   child.stdout.setEncoding('utf8').on('data', (text: string) => (output.stdout += text));
   child.stderr.setEncoding('utf8').on('data', (text: string) => (output.stderr += text));
-  const exited = once(child, 'close').then(
-    (): Exit => ({ code: child.exitCode, signal: child.signalCode, ...output }),
-  );
+  const exited = once(child, 'close').then((): Exit => ({
+    code: child.exitCode,
+    signal: child.signalCode,
+    ...output,
+  }));
   onTestFinished(() => void child.kill('SIGKILL'));
   return {
     process: child,

@@ -9,8 +9,6 @@ import { startExact, startSteered } from './take.js';
 import type { Take } from './take.js';
 import type { Voice } from './voice.js';
 
-/** A voice that is further than this behind its Clock has not been mixed, as after a late start. */
-const LAG_SECONDS = 0.15;
 /** How often a real card's voice is looked at, once it is due to have run dry. */
 const DRY_POLL_NANOS = 5_000_000n;
 
@@ -99,7 +97,8 @@ export class AudioRun {
       if (lag === 0) voice.hold(clockNanos);
       return clockNanos;
     }
-    if (reason !== 'starved' && lag > LAG_SECONDS * map.sampleRate) return clockNanos;
+    // More than rounding: the mixer has not caught up, as just after a late start.
+    if (reason !== 'starved' && lag > 1) return clockNanos;
     const ended = index >= (voice.ending?.index ?? Infinity);
     const nanos = ended ? later(clockNanos, voice.endNanos ?? mixedNanos, map.rate) : mixedNanos;
     if (this.#indexAt(nanos) === index) voice.hold(nanos);
