@@ -68,6 +68,7 @@ describe('stream titles', () => {
     ["StreamTitle='Björk 音楽';", 'Björk 音楽'],
     [Buffer.from("StreamTitle='Bj\xf6rk \x96 It\x92s';", 'latin1'), 'Björk – It’s'],
     ["StreamTitle='two\r\nlines\x1b[2J';", 'two lines [2J'],
+    ["StreamTitle='&#22338;&#26412; &#27;&amp;';", '坂本  &amp;'],
     ["StreamTitle='cut sho", 'cut sho'],
     ["StreamTitle='';", ''],
     ["StreamUrl='x';", undefined],

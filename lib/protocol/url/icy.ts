@@ -18,7 +18,11 @@ function decode(bytes: Uint8Array): string {
 export function parseStreamTitle(block: Uint8Array): string | undefined {
   // Nothing is escaped, so a title ends only at a quote that the next field or the end follows.
   const field = /StreamTitle='(.*?)(?:';(?=\s*\w+='|[\s\0]*$)|'?[\s\0]*$)/is.exec(decode(block));
-  return field?.[1]?.replace(/\p{Cc}+/gu, ' ').trim();
+  // Icecast writes what Latin-1 lacks as XML's numeric references.
+  const title = field?.[1]?.replace(/&#(\d{2,6});/g, (_, code: string) =>
+    String.fromCodePoint(Number(code)),
+  );
+  return title?.replace(/\p{Cc}+/gu, ' ').trim();
 }
 
 /** Takes apart a stream that has a block of metadata after every `interval` bytes of sound. */

@@ -119,15 +119,26 @@ export function toMediaPlaylist(manifest: Manifest, url: URL): MediaPlaylist {
   };
 }
 
+function isSoundOnly({ attributes }: VariantTag): boolean {
+  return attributes?.CODECS !== undefined && !VIDEO_CODEC.test(attributes.CODECS);
+}
+
 /** The best variant within the bandwidth, or else the lightest, and its sound. */
-export function choose(manifest: Manifest, url: URL, options: ConnectOptions): Choice | undefined {
+export function choose(
+  manifest: Manifest,
+  url: URL,
+  options: ConnectOptions & { readonly video?: unknown },
+): Choice | undefined {
   const bandwidth = (variant: VariantTag): number => variant.attributes?.BANDWIDTH ?? 0;
-  const variants = manifest.playlists?.toSorted((a, b) => bandwidth(b) - bandwidth(a)) ?? [];
+  const pictured = (variant: VariantTag): number => Number(!isSoundOnly(variant));
+  const bestFirst = (a: VariantTag, b: VariantTag): number =>
+    bandwidth(b) - bandwidth(a) || pictured(b) - pictured(a);
+  const variants = manifest.playlists?.toSorted(bestFirst) ?? [];
   const { maxBandwidth = Infinity, language = '' } = options;
   const variant = variants.find((each) => bandwidth(each) <= maxBandwidth) ?? variants.at(-1);
   if (!variant) return undefined;
 
-  const { AUDIO: group = '', CODECS: codecs } = variant.attributes ?? {};
+  const group = variant.attributes?.AUDIO ?? '';
   const renditions = Object.values(manifest.mediaGroups?.AUDIO?.[group] ?? {});
   const tagOf = (rendition: RenditionTag): string => `${rendition.language ?? '?'}-`.toLowerCase();
   const rendition =
@@ -137,6 +148,6 @@ export function choose(manifest: Manifest, url: URL, options: ConnectOptions): C
   const main = resolveEntry(variant.uri, url);
   if (!rendition?.uri) return { main };
   const sound = resolveEntry(rendition.uri, url);
-  const soundOnly = sound.href === main.href || (codecs !== undefined && !VIDEO_CODEC.test(codecs));
+  const soundOnly = sound.href === main.href || isSoundOnly(variant) || options.video === false;
   return soundOnly ? { main: sound } : { main, sound };
 }

@@ -1,0 +1,107 @@
+import { readFileSync } from 'node:fs';
+import { describe, expect, it } from 'vitest';
+import { ConnectionErrorEvent, Duration, EndOfMediaEvent, StreamTitleEvent, Time } from 'playclock';
+import { maxDifference } from '../support/ffmpeg.js';
+import { audioFixture } from '../support/fixtures.js';
+import { inTurn, serve, status } from '../support/http-server.js';
+import type { Handler } from '../support/http-server.js';
+import { excerpt, isSilent, listenTo, pitchOf, samplesOf } from '../support/listen.js';
+
+const INTERVAL = 4000;
+
+/** Sends all its bytes at once, with a title after each interval, and then hangs up or waits. */
+function station(bytes: Buffer, titleAt: (offset: number) => string, hangUp = false): Handler {
+  return (_request, response) => {
+    response.writeHead(200, { 'icy-metaint': INTERVAL });
+    for (let at = 0; at < bytes.length; at += INTERVAL) {
+      response.write(bytes.subarray(at, at + INTERVAL));
+      if (at + INTERVAL > bytes.length) break;
+      const text = Buffer.from(`StreamTitle='${titleAt(at + INTERVAL)}';`);
+      const size = Math.ceil(text.length / 16);
+      response.write(Buffer.concat([Buffer.of(size), text], 1 + size * 16));
+    }
+    if (hangUp) response.end();
+  };
+}
+
+describe('a radio station', () => {
+  const args = ['-write_xing', '0', '-id3v2_version', '0'];
+  const path = audioFixture('mp3-cbr', { seconds: 12, args });
+  const bytes = readFileSync(path);
+  const BYTES_PER_SECOND = 16_000;
+  const titleAt = (offset: number): string => (offset < 6 * BYTES_PER_SECOND ? 'One' : "Två's");
+
+  it('plays without its metadata, and posts each title as its song comes near', async () => {
+    const listening = await listenTo((await serve(station(bytes, titleAt))).url);
+    const { player } = listening;
+    const postedAt: number[] = [];
+    player.on(StreamTitleEvent, () => postedAt.push(player.getMediaTime().getSeconds()));
+    player.start();
+    expect(maxDifference(await listening.hear(10), await samplesOf(path, 10))).toBe(0);
+    expect(listening.of(StreamTitleEvent).map((event) => event.getTitle())).toEqual([
+      'One',
+      "Två's",
+    ]);
+    expect(postedAt[1]).toBeGreaterThan(4.5);
+    expect(postedAt[1]).toBeLessThan(6.5);
+    expect(listening.stats()?.title).toBe("Två's");
+  });
+
+  it('has no end, no caching control, no other rate and no other position', async () => {
+    const listening = await listenTo((await serve(station(bytes, titleAt))).url);
+    const { player } = listening;
+    player.start();
+    await listening.hear(1);
+    expect(player.getDuration()).toBe(Duration.DURATION_UNBOUNDED);
+    expect(player.getControl('CachingControl')).toBeNull();
+    expect(player.setRate(2)).toBe(1);
+    player.setMediaTime(new Time(3600));
+    expect(isSilent(await listening.hear(1))).toBe(false);
+  });
+
+  it('goes on where it stopped, and still plays after deallocate', async () => {
+    const listening = await listenTo((await serve(station(bytes, titleAt))).url);
+    const { player } = listening;
+    player.start();
+    await listening.hear(1);
+    player.stop();
+    player.start();
+    expect(maxDifference(await listening.hear(1), excerpt(await samplesOf(path, 2), 1, 1))).toBe(0);
+    player.stop();
+    player.deallocate();
+    player.start();
+    expect(isSilent(await listening.hear(1))).toBe(false);
+  });
+
+  it('that hangs up and repeats itself is heard without a seam', async () => {
+    const first = station(bytes.subarray(0, 81_234), titleAt, true);
+    const server = await serve(inTurn(first, station(bytes.subarray(30_001), titleAt)));
+    const heard = await samplesOf(server.url, 10, { retry: { delay: 0.001 } });
+    expect(maxDifference(heard, await samplesOf(path, 10))).toBe(0);
+  });
+
+  it.each(['mp3-bare', 'adts', 'vorbis', 'opus', 'ts'] as const)(
+    'in %s that is cut in mid-frame goes on with what it sends next',
+    async (format) => {
+      const [low, high] = [440, 880].map((tone) =>
+        readFileSync(audioFixture(format, { seconds: 8, tone })),
+      );
+      const cut = low?.subarray(0, Math.floor(low.length / 2) + 1) ?? bytes;
+      const server = await serve(
+        inTurn(station(cut, titleAt, true), station(high ?? bytes, titleAt)),
+      );
+      const heard = await samplesOf(server.url, 7, { retry: { delay: 0.001 } });
+      expect(pitchOf(excerpt(heard, 1, 1))).toBeCloseTo(440, -1);
+      expect(pitchOf(excerpt(heard, 6, 1))).toBeCloseTo(880, -1);
+    },
+  );
+
+  it('that closes politely for good has still not ended', async () => {
+    const server = await serve(inTurn(station(bytes, titleAt, true), status(404)));
+    const listening = await listenTo(server.url, { retry: { attempts: 2, delay: 0.001 } });
+    listening.player.start();
+    await listening.render(13);
+    expect(listening.of(EndOfMediaEvent)).toEqual([]);
+    expect(listening.of(ConnectionErrorEvent)[0]?.getMessage()).toMatch(/HTTP 404/);
+  });
+});
