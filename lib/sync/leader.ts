@@ -1,0 +1,255 @@
+import { checkNumber, checkOptions, invalid } from '../arguments.js';
+import { IOException, MediaError } from '../errors.js';
+import { Time } from '../time/index.js';
+import { runGuarded } from '../time/tasks.js';
+import { checkTime, checkTimeOrSeconds, secondsToNanos } from '../time/time.js';
+import { Broker } from './broker.js';
+import type { BrokerOptions } from './broker.js';
+import { checkNanos } from './fields.js';
+import {
+  checkPlaylist,
+  checkRate,
+  decodeTimeline,
+  encodeTimeline,
+  MAX_TIMELINE_BYTES,
+  positionAt,
+} from './timeline.js';
+import type { SyncItem, SyncTimeline } from './timeline.js';
+
+/** Enough for a message to cross a busy network, and for a small machine to open its media. */
+const DEFAULT_DELAY = 0.5;
+const CONFIRM_MILLIS = 5000;
+
+/** Options of `lead`. */
+export interface LeaderOptions extends BrokerOptions {
+  /** Seconds from a command to the instant at which it takes effect. Default 0.5. */
+  readonly delay?: number;
+}
+
+/** What every command takes. */
+export interface CommandOptions {
+  /**
+   * When it takes effect, in place of the leader's delay from now. A Time is since the Unix epoch.
+   * With an instant that has passed, the nodes join at the position that is due.
+   */
+  readonly at?: Date | Time;
+}
+
+/** Options of `play` and `load`. */
+export interface LoadOptions extends CommandOptions {
+  /** The number of plays, or Infinity. Default 1. */
+  readonly loop?: number;
+  /** Seconds by which the items overlap. Default 0. */
+  readonly crossfade?: number;
+}
+
+type Change = Partial<Pick<SyncTimeline, 'playlist' | 'state' | 'rate' | 'mediaTime'>>;
+
+const wallNow = (): bigint => BigInt(Date.now()) * 1_000_000n;
+
+function checkInstant(at: Date | Time): bigint {
+  if (at instanceof Time) return checkNanos('at', String(checkTime('at', at)));
+  if (at instanceof Date && at.getTime() >= 0) return checkNanos('at', `${at.getTime()}000000`);
+  throw invalid('at', 'a Date or a Time, from 1970 on', at);
+}
+
+/**
+ * Commands a group. It reads no media and makes no sound: for that, run a follower beside it.
+ *
+ * Each command resolves with the new timeline once the broker has passed it on, which is before it
+ * takes effect. It rejects with an `IOException` if the broker is away.
+ */
+export class Leader implements AsyncDisposable {
+  /** The timeline in force, and then those whose instant is still to come. */
+  #timelines: SyncTimeline[] = [];
+  /** The highest sequence that the broker has sent on this connection. */
+  #heard = -1;
+  readonly #waiters = new Set<(closed: boolean) => void>();
+  readonly #delayNanos: bigint;
+  readonly #onProblem: BrokerOptions['onProblem'];
+  #broker!: Broker;
+
+  private constructor(options: LeaderOptions) {
+    checkOptions('options', options);
+    const delay = checkNumber('delay', options.delay ?? DEFAULT_DELAY, { min: 0, max: 3600 });
+    this.#delayNanos = secondsToNanos(delay);
+    this.#onProblem = options.onProblem;
+  }
+
+  /** @internal */
+  static async connect(url: string | URL, options: LeaderOptions): Promise<Leader> {
+    const leader = new Leader(options);
+    leader.#broker = await Broker.connect(url, options, {
+      subscription: 'timeline',
+      qos: 1,
+      onMessage: (_topic, payload) => leader.#hear(payload),
+      onConnect: () => (leader.#heard = -1),
+      onReady: (broker) => leader.#restore(broker),
+    });
+    return leader;
+  }
+
+  /** The latest timeline, whichever leader sent it, or null if the group has none. */
+  getTimeline(): SyncTimeline | null {
+    return this.#timelines.at(-1) ?? null;
+  }
+
+  /** The position that is due now. It runs on past the end, which the leader does not know. */
+  getMediaTime(): Time {
+    const now = wallNow();
+    const timeline = this.#inForceAt(now);
+    return new Time(timeline ? positionAt(timeline, now) : 0n);
+  }
+
+  /** Plays a list from its beginning, at rate 1. */
+  async play(
+    items: readonly (string | URL | SyncItem)[],
+    options: LoadOptions = {},
+  ): Promise<SyncTimeline> {
+    return this.#replace(items, options, 'playing');
+  }
+
+  /** Has a list made ready, stopped at its beginning. */
+  async load(
+    items: readonly (string | URL | SyncItem)[],
+    options: LoadOptions = {},
+  ): Promise<SyncTimeline> {
+    return this.#replace(items, options, 'stopped');
+  }
+
+  /** Goes on from where the group stopped. */
+  async start(options: CommandOptions = {}): Promise<SyncTimeline> {
+    return this.#command({ state: 'playing' }, options);
+  }
+
+  /** Holds the group where it then is. */
+  async stop(options: CommandOptions = {}): Promise<SyncTimeline> {
+    return this.#command({ state: 'stopped' }, options);
+  }
+
+  /** Moves to a position in the playlist. A plain number is seconds. */
+  async setMediaTime(now: Time | number, options: CommandOptions = {}): Promise<SyncTimeline> {
+    const nanos = checkTimeOrSeconds('now', now);
+    const mediaTime = new Time(nanos < 0n ? 0n : checkNanos('now', String(nanos)));
+    return this.#command({ mediaTime }, options);
+  }
+
+  /** Sets the rate: from 0.25 to 4, or as much backwards. */
+  async setRate(rate: number, options: CommandOptions = {}): Promise<SyncTimeline> {
+    return this.#command({ rate: checkRate(rate) }, options);
+  }
+
+  /** Disconnects. The group plays on, and the broker keeps its timeline for latecomers. */
+  async close(): Promise<void> {
+    await this.#broker.close();
+    for (const waiter of this.#waiters) waiter(true);
+  }
+
+  /** Closes it at the end of an `await using` block. */
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.close();
+  }
+
+  #replace(
+    items: unknown,
+    options: LoadOptions,
+    state: SyncTimeline['state'],
+  ): Promise<SyncTimeline> {
+    checkOptions('options', options);
+    const playlist = checkPlaylist({ items, loop: options.loop, crossfade: options.crossfade });
+    return this.#command({ playlist, state, rate: 1, mediaTime: new Time(0n) }, options);
+  }
+
+  async #command(change: Change, options: CommandOptions): Promise<SyncTimeline> {
+    checkOptions('options', options);
+    const now = wallNow();
+    const soon = now + this.#delayNanos;
+    const at = options.at === undefined ? soon : checkInstant(options.at);
+    const before = this.#inForceAt(at);
+    const playlist = change.playlist ?? before?.playlist;
+    if (!playlist) throw new MediaError('The group has no playlist yet: begin with play or load');
+    let timeline: SyncTimeline = {
+      // Taken from the clock, it still rises if the broker and every leader have forgotten the last.
+      sequence: Math.max(Date.now(), (this.getTimeline()?.sequence ?? 0) + 1),
+      playlist,
+      state: before?.state ?? 'stopped',
+      rate: before?.rate ?? 1,
+      mediaTime: new Time(before ? positionAt(before, at) : 0n),
+      wallTime: new Time(at),
+      ...change,
+    };
+    if (at < now) {
+      const mediaTime = new Time(positionAt(timeline, soon));
+      timeline = { ...timeline, mediaTime, wallTime: new Time(soon) };
+    }
+    const payload = encodeTimeline(timeline);
+    checkNumber('the size of the timeline in bytes', payload.length, { max: MAX_TIMELINE_BYTES });
+    if (!this.#broker.ready) {
+      throw new IOException(`Cannot send the command: not connected to ${this.#broker.name}`);
+    }
+    this.#adopt(timeline);
+    this.#broker.publish('timeline', payload, 1);
+    await this.#confirmed(timeline.sequence);
+    return timeline;
+  }
+
+  /** A broker acknowledges even what its rules make it drop, so only the echo is proof. */
+  #confirmed(sequence: number): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const waiter = (over: boolean): void => {
+        if (!over && this.#heard < sequence) return;
+        clearTimeout(timer);
+        this.#waiters.delete(waiter);
+        const why = `${this.#broker.name} did not pass the command on: may this user publish it?`;
+        if (this.#heard >= sequence) resolve();
+        else reject(new IOException(`The broker ${why}`));
+      };
+      const timer = setTimeout(waiter, CONFIRM_MILLIS, true);
+      this.#waiters.add(waiter);
+    });
+  }
+
+  #inForceAt(wallNanos: bigint): SyncTimeline | undefined {
+    const begun = this.#timelines.findLast(
+      ({ wallTime }) => wallTime.getNanoseconds() <= wallNanos,
+    );
+    return begun ?? this.#timelines[0];
+  }
+
+  /** A timeline replaces those that would take effect at or after its instant. */
+  #adopt(timeline: SyncTimeline): void {
+    const current = this.#inForceAt(wallNow());
+    const kept = this.#timelines.slice(current ? this.#timelines.indexOf(current) : 0);
+    const at = timeline.wallTime.getNanoseconds();
+    this.#timelines = [...kept.filter(({ wallTime }) => wallTime.getNanoseconds() < at), timeline];
+  }
+
+  #hear(payload: Buffer): void {
+    if (payload.length === 0) return;
+    try {
+      const timeline = decodeTimeline(payload);
+      if (timeline.sequence > (this.getTimeline()?.sequence ?? -1)) this.#adopt(timeline);
+      this.#heard = Math.max(this.#heard, timeline.sequence);
+    } catch (error) {
+      runGuarded(() => this.#onProblem?.(error as Error));
+    }
+    for (const waiter of this.#waiters) waiter(false);
+  }
+
+  /** A broker that has restarted may have lost the timeline, or kept an old one. */
+  #restore(broker: Broker): void {
+    const latest = this.getTimeline();
+    if (!latest || latest.sequence <= this.#heard) return;
+    broker.publish('timeline', encodeTimeline(latest), 1);
+  }
+}
+
+/**
+ * Connects to a broker as a group's leader, and takes over the timeline that is there.
+ *
+ * @param broker - An `mqtt:`, `mqtts:`, `ws:` or `wss:` URL.
+ * @throws IOException if the broker cannot be reached, or refuses the credentials.
+ */
+export function lead(broker: string | URL, options: LeaderOptions = {}): Promise<Leader> {
+  return Leader.connect(broker, options);
+}
