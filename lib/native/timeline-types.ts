@@ -91,6 +91,8 @@ export interface NativeTimeline {
 
   /** The items that failed since the last call. */
   takeFailures(): NativeItemFailure[];
+  /** The media time from which news of the pictures has moved the sound, since the last call. */
+  takeMovedFrom(): bigint | undefined;
   /** Whether no item is left that may play. */
   isExhausted(): boolean;
   /** What an item holds and how long it plays, once it has been opened. */

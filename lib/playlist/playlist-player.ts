@@ -1,5 +1,5 @@
 import { checkNumber, invalid } from '../arguments.js';
-import type { ClockMapping, StopReason } from '../controller/index.js';
+import type { ClockMapping, Control, StopReason } from '../controller/index.js';
 import { IncompatibleSourceException, IOException, MediaError } from '../errors.js';
 import { addon } from '../native/addon.js';
 import type { NativePlay, NativeTimeline, NativeTimelineInfo } from '../native/timeline-types.js';
@@ -13,6 +13,7 @@ import { MAX_NANOS } from '../time/time.js';
 import { PlaylistChangeEvent, PlaylistItemEvent, PlaylistItemFailedEvent } from './events.js';
 import { ListSource } from './file/list-source.js';
 import { ItemList, toEntry, toNativeItem } from './item-list.js';
+import type { Slot } from './item-list.js';
 import { ItemWatch } from './item-watch.js';
 import type { Opener } from './opener.js';
 import { checkPlaylistOptions, toPlaylistTimelineOptions } from './options.js';
@@ -51,6 +52,12 @@ export class PlaylistPlayer extends MediaPlayer {
       return Promise.reject(new IncompatibleSourceException('A playlist takes sources by add()'));
     }
     this.#edit(0, 0, source.items);
+  }
+
+  /** Its gain, and the progress of the item that is on if that is a download. */
+  override getControls(): Control[] {
+    const progress = this.#current()?.attached.cachingControl;
+    return [...super.getControls(), ...(progress ? [progress] : [])];
   }
 
   /** The number of items. */
@@ -179,9 +186,18 @@ export class PlaylistPlayer extends MediaPlayer {
     return this.#items.fedSources(() => this.getIndex());
   }
 
+  /** @internal A broadcast with no out point lasts until a restart, and sets the pace till then. */
+  protected override get soleSource(): AttachedSource | undefined {
+    const slot = this.#current();
+    const isEndless = slot?.item.end === undefined && slot?.item.duration === undefined;
+    return isEndless && slot?.attached.isLive ? slot.attached : undefined;
+  }
+
   /** @internal */
   protected override timelineChanged(): void {
     this.#reportFailures();
+    const moved = this.#timeline?.takeMovedFrom();
+    if (moved !== undefined) this.tracks?.audio?.contentChanged(moved);
     super.timelineChanged();
     this.#watch?.refresh();
   }
@@ -228,6 +244,10 @@ export class PlaylistPlayer extends MediaPlayer {
     this.requireRealized(method);
     if (!this.#timeline) throw new MediaError(`Cannot call ${method}: the Player has no media`);
     return this.#timeline;
+  }
+
+  #current(): Slot | undefined {
+    return this.#items.slots[this.getIndex()];
   }
 
   #anchored(): { index: number; pass: number } {

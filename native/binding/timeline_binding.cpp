@@ -103,6 +103,7 @@ class TimelineWrap : public Napi::ObjectWrap<TimelineWrap> {
                         InstanceMethod<&TimelineWrap::getDuration>("getDuration"),
                         InstanceMethod<&TimelineWrap::close>("close"),
                         InstanceMethod<&TimelineWrap::takeFailures>("takeFailures"),
+                        InstanceMethod<&TimelineWrap::takeMovedFrom>("takeMovedFrom"),
                         InstanceMethod<&TimelineWrap::isExhausted>("isExhausted"),
                         InstanceMethod<&TimelineWrap::describe>("describe"),
                         InstanceMethod<&TimelineWrap::peek>("peek"),
@@ -145,6 +146,11 @@ class TimelineWrap : public Napi::ObjectWrap<TimelineWrap> {
       array.Set(array.Length(), object);
     }
     return array;
+  }
+
+  Napi::Value takeMovedFrom(const Napi::CallbackInfo& info) {
+    const auto nanos = timeline_->takeMovedFrom();
+    return nanos ? nanosToJs(info.Env(), *nanos) : info.Env().Undefined();
   }
 
   Napi::Value isExhausted(const Napi::CallbackInfo& info) {

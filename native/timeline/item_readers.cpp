@@ -142,8 +142,7 @@ std::size_t ItemReaders::read(const Play& play, std::int64_t frame, std::span<fl
   } catch (const Error& error) {
     std::erase_if(readers_, [&](const auto& reader) { return reader->reads(play); });
     cancel_.throwIfCancelled();
-    const std::int64_t ticks = play.startTicks + framesToTicks(frame, play.sampleRate);
-    timeline_.reportFailure(play, ticksToNanos(ticks), error);
+    timeline_.reportSoundFailure(play, frame, error);
     return 0;
   }
   if (play.gain != 1) {
@@ -161,28 +160,17 @@ ItemReaders::Reader& ItemReaders::readerFor(const Play& play) {
   };
   auto found = find([&](const Reader& reader) { return reader.pass == play.pass; });
   if (found == readers_.end()) {
-    auto opened = timeline_.takePrepared(play, cancel_);
     // A clip that crossfades into itself needs the reader of the pass before for a while yet.
     const bool overlaps = timeline_.options().crossfadeNanos > 0;
-    if (!opened) {
-      found = find([&](const Reader& reader) {
-        return reader.canRewind() && !(overlaps && std::abs(reader.pass - play.pass) == 1);
-      });
-    }
-    if (found == readers_.end()) {
+    found = find([&](const Reader& reader) {
+      return reader.canRewind() && !(overlaps && std::abs(reader.pass - play.pass) == 1);
+    });
+    // Going back in a download can mean a new request, which a prepared item has made already.
+    const bool rewinds = found != readers_.end() && play.item->source->isLocal();
+    auto prepared = rewinds ? nullptr : timeline_.takePrepared(play, cancel_);
+    if (prepared || found == readers_.end()) {
       if (!overlaps) std::erase_if(readers_, [&](const auto& other) { return other->reads(play); });
-      if (readers_.size() == kMaxReaders) readers_.erase(readers_.begin());
-      if (!opened) {
-        opened = std::make_unique<OpenItem>();
-        opened->spec = play.item;
-        const CancelLink link(cancel_, opened->cancel);
-        opened->open(false);
-      }
-      if (!opened->sound || opened->sound->format().sampleRate != play.sampleRate) {
-        throw Error(ErrorKind::NotMedia,
-                    play.item->source->name() + " has changed its format since it was opened");
-      }
-      readers_.push_back(std::make_unique<Reader>(std::move(opened), channels_, cancel_));
+      add(play, std::move(prepared));
       found = readers_.end() - 1;
     }
   }
@@ -191,6 +179,21 @@ ItemReaders::Reader& ItemReaders::readerFor(const Play& play) {
   reader.pass = play.pass;
   reader.used = true;
   return reader;
+}
+
+void ItemReaders::add(const Play& play, std::unique_ptr<OpenItem> opened) {
+  if (readers_.size() == kMaxReaders) readers_.erase(readers_.begin());
+  if (!opened) {
+    opened = std::make_unique<OpenItem>();
+    opened->spec = play.item;
+    const CancelLink link(cancel_, opened->cancel);
+    opened->open(false);
+  }
+  if (!opened->sound || opened->sound->format().sampleRate != play.sampleRate) {
+    throw Error(ErrorKind::NotMedia,
+                play.item->source->name() + " has changed its format since it was first opened");
+  }
+  readers_.push_back(std::make_unique<Reader>(std::move(opened), channels_, cancel_));
 }
 
 void ItemReaders::closeOneWay() {

@@ -12,6 +12,7 @@
 namespace playclock {
 
 class Timeline;
+struct OpenItem;
 
 /// The few open items of one audio stream. It opens, rewinds and closes them as plays are asked
 /// for, and tells the timeline what it finds out about their lengths.
@@ -35,6 +36,8 @@ class ItemReaders {
   class Reader;
 
   Reader& readerFor(const Play& play);
+  /// Opens the item, unless it is given open.
+  void add(const Play& play, std::unique_ptr<OpenItem> opened);
 
   Timeline& timeline_;
   const int channels_;

@@ -19,8 +19,8 @@ constexpr std::int64_t kReadAheadTicks = kTicksPerSecond / 2;
 template <typename T>
 void destroyOnPool(std::vector<T> things) {
   if (things.empty()) return;
-  Pool::shared().post(monotonicNanos(),
-                      [held = std::make_shared<std::vector<T>>(std::move(things))] {});
+  auto held = std::make_shared<std::vector<T>>(std::move(things));
+  Pool::shared().post(monotonicNanos(), [held = std::move(held)] { held->clear(); });
 }
 
 }  // namespace
@@ -87,28 +87,36 @@ std::optional<Play> Timeline::before(const Play& play, const CancelToken& cancel
 }
 
 void Timeline::reportSoundLength(const Play& play, std::int64_t frames) {
-  correct(play, [&](Item& item) { item.learnSoundEnd(framesToTicks(frames, play.sampleRate)); });
+  correct(
+      play, [&](Item& item) { item.learnSoundEnd(framesToTicks(frames, play.sampleRate)); },
+      Finder::Sound);
 }
 
 void Timeline::reportPicturesEnd(const Play& play, std::int64_t mediaNanos) {
   const std::int64_t end = nanosToTicks(mediaNanos) - play.startTicks + play.inTicks;
-  correct(play, [end](Item& item) { item.learnPicturesEnd(end); });
+  correct(
+      play, [end](Item& item) { item.learnPicturesEnd(end); }, Finder::Pictures);
 }
 
 void Timeline::reportFailure(const Play& play, std::int64_t mediaNanos, const Error& error) {
-  if (!options_.playlist || error.kind() == ErrorKind::Cancelled) throw error;
-  fail(play, std::max<std::int64_t>(nanosToTicks(mediaNanos) - play.startTicks, 0), error);
+  fail(play, nanosToTicks(mediaNanos) - play.startTicks, error, Finder::Pictures);
 }
 
-void Timeline::fail(const Play& play, std::int64_t playedTicks, const Error& error) {
-  correct(play, [&](Item& item) {
+void Timeline::reportSoundFailure(const Play& play, std::int64_t frame, const Error& error) {
+  fail(play, framesToTicks(frame, play.sampleRate), error, Finder::Sound);
+}
+
+void Timeline::fail(const Play& play, std::int64_t playedTicks, const Error& error, Finder finder) {
+  if (!options_.playlist || error.kind() == ErrorKind::Cancelled) throw error;
+  const auto change = [&](Item& item) {
     if (!item.failed()) failures_.push_back({play.item->id, error});
     item.fail(playedTicks);
-  });
+  };
+  correct(play, change, finder);
 }
 
 /// Changes an item's length in such a way that `play`, and all before it, stay where they are.
-void Timeline::correct(const Play& play, const std::function<void(Item&)>& change) {
+void Timeline::correct(const Play& play, const std::function<void(Item&)>& change, Finder finder) {
   const Lock lock(mutex_);
   const auto index = layout_.indexOf(play.item->id, play.index);
   if (!index || layout_.items[*index].spec() != play.item) return;
@@ -127,6 +135,11 @@ void Timeline::correct(const Play& play, const std::function<void(Item&)>& chang
       if (!held || held->item == play.item) held = current;
       layout_.anchor = Anchor::on(*held);
     }
+  }
+  if (moved && finder == Finder::Pictures) {
+    const std::int64_t kept = std::min(changed.lengthTicks(), layout_.items[*index].lengthTicks());
+    const std::int64_t from = play.startTicks + kept - layout_.items[*index].maxFadeOutTicks();
+    movedFromTicks_ = std::min(movedFromTicks_.value_or(from), from);
   }
   layout_.items[*index] = std::move(changed);
   if (moved) ++revision_;
@@ -147,6 +160,13 @@ std::optional<Item> Timeline::item(std::size_t index) const {
 std::vector<ItemFailure> Timeline::takeFailures() {
   const Lock lock(mutex_);
   return std::exchange(failures_, {});
+}
+
+std::optional<std::int64_t> Timeline::takeMovedFrom() {
+  const Lock lock(mutex_);
+  const auto ticks = std::exchange(movedFromTicks_, std::nullopt);
+  if (!ticks) return std::nullopt;
+  return ticksToNanos(std::max<std::int64_t>(*ticks, 0));
 }
 
 bool Timeline::exhausted() const {

@@ -84,6 +84,9 @@ class Timeline : public std::enable_shared_from_this<Timeline> {
   [[nodiscard]] TimelineDuration duration() const;
   [[nodiscard]] std::optional<Item> item(std::size_t index) const;
   std::vector<ItemFailure> takeFailures();
+  /// The earliest media time from which what the pictures reported has moved the sound, since the
+  /// last call. Sound that was read ahead of that must be read again.
+  std::optional<std::int64_t> takeMovedFrom();
   /// Whether there are items, and every one has failed.
   [[nodiscard]] bool exhausted() const;
 
@@ -110,10 +113,19 @@ class Timeline : public std::enable_shared_from_this<Timeline> {
   void prepareAfter(const Play& play, std::int64_t horizonTicks);
   /// Takes the number of frames that the item's sound really has.
   void reportSoundLength(const Play& play, std::int64_t frames);
+  /// As `reportFailure`, so many frames into the play.
+  void reportSoundFailure(const Play& play, std::int64_t frame, const Error& error);
   [[nodiscard]] const TimelineOptions& options() const { return options_; }
 
  private:
   using Lock = std::unique_lock<std::mutex>;
+  /// Which side found out that an item's length was wrong.
+  enum class Finder : std::uint8_t { Sound, Pictures };
+  struct LookAhead {
+    Play from;
+    std::int64_t horizonTicks;
+    std::uint64_t epoch;
+  };
 
   std::optional<Error> open(Lock& lock, std::size_t index, const CancelToken& cancel, bool keep);
   bool awaitOpening(Lock& lock, std::int64_t id, const CancelToken& cancel);
@@ -121,11 +133,13 @@ class Timeline : public std::enable_shared_from_this<Timeline> {
   void keepPrepared(std::unique_ptr<OpenItem> opened);
   [[nodiscard]] bool isShortAndLocal() const;
   void dropPrepared(const std::function<bool(const OpenItem&)>& isStale);
+  void lookAheadWhileWanted() noexcept;
+  void lookAhead(const LookAhead& request);
   void prepare(const Play& play);
   std::optional<Error> prepareIndex(std::int64_t index);
   void measureInBackground(const Play& play);
-  void correct(const Play& play, const std::function<void(Item&)>& change);
-  void fail(const Play& play, std::int64_t playedTicks, const Error& error);
+  void correct(const Play& play, const std::function<void(Item&)>& change, Finder finder);
+  void fail(const Play& play, std::int64_t playedTicks, const Error& error, Finder finder);
   void moveAnchor(const Anchor& anchor);
   [[nodiscard]] TimelineInfo summarize() const;
 
@@ -141,6 +155,9 @@ class Timeline : public std::enable_shared_from_this<Timeline> {
   std::vector<std::int64_t> opening_;
   std::vector<std::unique_ptr<OpenItem>> prepared_;
   std::vector<ItemFailure> failures_;
+  std::optional<std::int64_t> movedFromTicks_;
+  std::optional<LookAhead> wantedAhead_;
+  bool lookingAhead_ = false;
 };
 
 }  // namespace playclock

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/log.h"
 #include "core/pool.h"
 #include "decode/demuxer.h"
 #include "source/source.h"
@@ -157,29 +158,47 @@ std::unique_ptr<OpenItem> Timeline::takePrepared(const Play& play, const CancelT
 }
 
 void Timeline::prepareAfter(const Play& play, std::int64_t horizonTicks) {
-  const auto work = [weak = weak_from_this(), play, horizonTicks, epoch = epoch_.load()] {
-    const auto self = weak.lock();
-    if (!self) return;
+  const Lock lock(mutex_);
+  // A loop goes back in the reader that it has.
+  if (layout_.items.size() == 1 && play.item->source->isLocal()) return;
+  // Short items ask faster than they can be served, and only the last request matters.
+  wantedAhead_ = {play, horizonTicks, epoch_};
+  if (std::exchange(lookingAhead_, true)) return;
+  Pool::shared().post(monotonicNanos() + kPrepareDeadlineNanos, [weak = weak_from_this()] {
+    if (const auto self = weak.lock()) self->lookAheadWhileWanted();
+  });
+}
+
+void Timeline::lookAheadWhileWanted() noexcept {
+  Lock lock(mutex_);
+  while (const auto request = std::exchange(wantedAhead_, std::nullopt)) {
+    lock.unlock();
     try {
-      std::optional<Play> last = play;
-      for (int ahead = 0; ahead < kMaxItemsAhead && self->epoch_ == epoch; ++ahead) {
-        // An open end is near if its estimate is, which the caller has judged.
-        const bool open = last->endTicks == kOpenEnd;
-        if (open && ahead == 0) self->prepareIndex(play.index + 1);
-        if (open || last->endTicks > horizonTicks) return;
-        last = self->after(*last, self->closing_);
-        if (!last) return;
-        // A loop goes back in the reader that it has, unless that would wait for the network.
-        const bool rewinds =
-            last->item == play.item && (play.item->source->isLocal() || !play.info->seekable);
-        if (!rewinds) self->prepare(*last);
-      }
-    } catch (const std::exception&) {
-      // The timeline has closed. Any other trouble shows again when the item is due.
-      return;
+      lookAhead(*request);
+    } catch (const std::exception& exception) {
+      // Unless the timeline has closed, the trouble shows again when the item is due.
+      log("playclock", LogLevel::Info, exception.what());
     }
-  };
-  Pool::shared().post(monotonicNanos() + kPrepareDeadlineNanos, work);
+    lock.lock();
+  }
+  lookingAhead_ = false;
+}
+
+void Timeline::lookAhead(const LookAhead& request) {
+  const Play& from = request.from;
+  std::optional<Play> last = from;
+  for (int ahead = 0; ahead < kMaxItemsAhead && epoch_ == request.epoch; ++ahead) {
+    // An open end is near if its estimate is, which the stream has judged.
+    const bool open = last->endTicks == kOpenEnd;
+    if (open && ahead == 0) prepareIndex(from.index + 1);
+    if (open || last->endTicks > request.horizonTicks) return;
+    last = after(*last, closing_);
+    if (!last) return;
+    // Going back in the same reader is best, unless that would wait for the network.
+    const bool rewinds =
+        last->item == from.item && (from.item->source->isLocal() || !from.info->seekable);
+    if (!rewinds) prepare(*last);
+  }
 }
 
 void Timeline::prepare(const Play& play) {
@@ -187,7 +206,7 @@ void Timeline::prepare(const Play& play) {
   const auto error = prepareIndex(play.index);
   // An edit may have put another item at that index meanwhile.
   const auto tried = item(static_cast<std::size_t>(play.index));
-  if (error && tried && tried->spec() == play.item) fail(play, 0, *error);
+  if (error && tried && tried->spec() == play.item) fail(play, 0, *error, Finder::Sound);
 }
 
 std::optional<Error> Timeline::prepareIndex(std::int64_t index) {
@@ -207,10 +226,11 @@ void Timeline::measureInBackground(const Play& play) {
       const MediaInfo info = measureMedia(play.item->source, cancel);
       const auto self = weak.lock();
       if (!self || !info.durationIsExact || !info.durationNanos) return;
-      self->correct(play, [&](Item& item) {
+      const auto change = [&](Item& item) {
         if (item.lengthTicks() != kOpenEnd) return;
         item.learn(std::make_shared<const MediaInfo>(info), self->options_);
-      });
+      };
+      self->correct(play, change, Finder::Sound);
     } catch (const std::exception&) {
       // The estimate stands until the end is reached, and playing reports what is wrong.
       return;
