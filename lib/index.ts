@@ -1,3 +1,9 @@
+/**
+ * Players, their clocks and events, and outputs: the counterpart of `javax.media`.
+ *
+ * @module playclock
+ */
+
 export * from './errors.js';
 export * from './time/index.js';
 export * from './controller/index.js';

@@ -183,6 +183,7 @@ export class BaseController extends ControllerHooks implements ObservableControl
   }
 
   getControl<Name extends keyof ControlsByName>(forName: Name): ControlsByName[Name] | null;
+  /** The Control of any other named type or class, or null. */
   getControl(forName: string): Control | null;
   getControl(forName: string): Control | null {
     return findControl(this.getControls(), checkString('forName', forName));

@@ -44,6 +44,7 @@ export interface Controller extends Clock, Duration {
   getControls(): Control[];
   /** The Control of the named type, such as `GainControl` or `javax.media.GainControl`, or null. */
   getControl<Name extends keyof ControlsByName>(forName: Name): ControlsByName[Name] | null;
+  /** The Control of any other named type or class, or null. */
   getControl(forName: string): Control | null;
   /** Adds a listener for all events. Adding it again changes nothing. */
   addControllerListener(listener: ControllerListener | ((event: ControllerEvent) => void)): void;

@@ -84,7 +84,7 @@ export interface CachingControl extends Control {
   getProgressBarComponent(): Component;
 }
 
-/** The constant of {@link (CachingControl:interface)}. */
+/** The constant that goes with the CachingControl interface. */
 export const CachingControl: {
   /** The server did not say how long the media is. */
   readonly LENGTH_UNKNOWN: number;

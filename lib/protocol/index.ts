@@ -1,3 +1,9 @@
+/**
+ * Data sources and their streams: the counterpart of `javax.media.protocol`.
+ *
+ * @module playclock/protocol
+ */
+
 export type { ConnectOptions, RetryPolicy } from './connect-options.js';
 export { ContentDescriptor, PcmDescriptor } from './content-descriptor.js';
 export type { PcmEncoding, PcmFormat } from './content-descriptor.js';

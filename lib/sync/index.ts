@@ -1,3 +1,9 @@
+/**
+ * Playing in step across machines, over MQTT.
+ *
+ * @module playclock/sync
+ */
+
 export type { BrokerOptions } from './broker.js';
 export { RefusedMessageException } from './fields.js';
 export { follow } from './follower.js';

@@ -62,7 +62,7 @@ export interface Clock {
   setRate(factor: number): number;
 }
 
-/** The constant of {@link (Clock:interface)}. */
+/** The constant that goes with the Clock interface. */
 export const Clock: {
   /** Stands for "no stop time". Compare it with `===`. */
   readonly RESET: Time;
