@@ -1,5 +1,6 @@
 import { checkNumber, checkOptions, checkString, invalid } from '../arguments.js';
 import type { CachingControl, GainControl, Player } from '../controller/index.js';
+import { ControllerClosedError } from '../errors.js';
 import type { Listener } from './server/listen.js';
 import type { Site } from './server/site.js';
 import type {
@@ -35,6 +36,9 @@ export class Panel implements WebComponent {
     if (options.host !== undefined) checkString('host', options.host);
     if (options.port !== undefined) {
       checkNumber('port', options.port, { min: 0, max: 65535, integer: true });
+    }
+    if (this.#subject.player?.isClosed()) {
+      throw new ControllerClosedError('The Player of this panel has closed');
     }
     const opening = (this.#opening ??= this.#listen(options));
     try {

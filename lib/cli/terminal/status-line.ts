@@ -15,6 +15,11 @@ function draw(line: string): void {
   drawn = line;
 }
 
+/** Prints a command's result on stdout. The caller has made any user's text in it printable. */
+export function print(text: string): void {
+  process.stdout.write(`${text}\n`);
+}
+
 /** Prints one line of news on stderr, above the progress line if there is one. */
 export function say(message: string): void {
   const line = drawn;
@@ -33,14 +38,17 @@ export function canRedraw(): boolean {
   return isatty(2) && process.env.TERM !== 'dumb';
 }
 
+/** Gives a progress line's text for a terminal's width. The last is the one that stays. */
+type Describe = (columns: number, isLast: boolean) => string;
+
 /** A progress line: redrawn in place on a terminal, and elsewhere printed once a second. */
 export class StatusLine {
-  readonly #describe: (columns: number) => string;
+  readonly #describe: Describe;
   readonly #inPlace = canRedraw();
   readonly #timer: NodeJS.Timeout;
+  #closed = false;
 
-  /** @param describe - Gives the line's text, for a terminal of that many columns. */
-  constructor(describe: (columns: number) => string) {
+  constructor(describe: Describe) {
     this.#describe = describe;
     const update = this.#inPlace ? this.refresh : this.#log;
     this.#timer = setInterval(update, this.#inPlace ? REDRAW_MS : LOG_MS).unref();
@@ -50,13 +58,14 @@ export class StatusLine {
   /** Redraws now, so that a key press shows at once. */
   readonly refresh = (): void => {
     if (!this.#inPlace) return;
-    const line = printable(this.#describe(process.stderr.columns || 80));
+    const line = printable(this.#describe(process.stderr.columns || 80, this.#closed));
     if (!isForeground()) drawn = '';
     else if (line !== drawn) draw(line);
   };
 
   /** Stops, and leaves the last reading behind as an ordinary line. */
   close(): void {
+    this.#closed = true;
     clearInterval(this.#timer);
     if (!this.#inPlace) this.#log();
     this.refresh();
@@ -65,6 +74,6 @@ export class StatusLine {
   }
 
   readonly #log = (): void => {
-    say(this.#describe(80));
+    say(this.#describe(80, this.#closed));
   };
 }

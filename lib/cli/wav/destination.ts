@@ -13,6 +13,8 @@ import { UsageError } from '../command.js';
 
 /** Where a render goes. Errors name the place and the cause. */
 export interface Destination {
+  /** True for a pipe or a device, which can take sound for ever. */
+  readonly isStream: boolean;
   write(bytes: Uint8Array): Promise<void>;
   /** Finishes. A file gets `header` over its first bytes, and `padding` after its last. */
   commit(header: Uint8Array, padding: Uint8Array): Promise<void>;
@@ -41,6 +43,7 @@ export async function openDestination(
   };
   const destination = await choose(path, name, inputs, signal).catch(explain);
   return {
+    isStream: destination.isStream,
     write: (bytes) => destination.write(bytes).catch(explain),
     commit: (header, padding) => destination.commit(header, padding).catch(explain),
     discard: () => {
@@ -67,14 +70,14 @@ async function choose(
   }
   if (isStdout) {
     if (isatty(1)) throw new UsageError('stdout is a terminal. Redirect it, or give -o a file');
-    return toStream(process.stdout);
+    return toStream(process.stdout, !existing?.isFile());
   }
   if (existing?.isDirectory() || path.endsWith('/')) throw new Error('it is a directory');
   if (existing?.isFIFO()) return toStream(await openPipe(path, signal));
   if (existing && (!existing.isFile() || path.startsWith('/dev/fd/'))) {
     const stream = createWriteStream(path);
     await once(stream, 'open');
-    return toStream(stream);
+    return toStream(stream, !existing.isFile());
   }
   if (existing) await access(path, constants.W_OK);
   return AtomicFile.open(await followLinks(path), existing && Number(existing.mode & 0o777n));
@@ -114,12 +117,16 @@ async function openPipe(path: string, signal: AbortSignal): Promise<Writable> {
   }
 }
 
-function toStream(stream: Writable): Destination {
+function toStream(stream: Writable, isStream = true): Destination {
   // Errors reach the callback of the write that met them.
   stream.on('error', () => undefined);
   const own = stream !== process.stdout;
   return {
-    write: promisify<Uint8Array>(stream.write.bind(stream)),
+    isStream,
+    write: (bytes) =>
+      new Promise((resolve, reject) => {
+        stream.write(bytes, (error) => (error ? reject(error) : resolve()));
+      }),
     commit: async () => (own ? finished(stream.end(), { readable: false }) : undefined),
     discard() {
       if (own) stream.destroy();
@@ -129,6 +136,8 @@ function toStream(stream: Writable): Destination {
 
 /** A file that takes its name only once it is complete. */
 class AtomicFile implements Destination {
+  readonly isStream = false;
+
   static async open(path: string, mode: number | undefined): Promise<AtomicFile> {
     const unique = `${String(process.pid)}-${Math.random().toString(36).slice(2)}`;
     const temporary = join(dirname(path), `.playclock-${unique}.part`);
