@@ -22,14 +22,6 @@ constexpr double kMaxGapSeconds = 600;
 // Muxers misplace Vorbis packets by up to 448 frames around a transient.
 constexpr double kMinGapFrames = 512;
 
-bool sameDecoderWillDo(AVCodecID a, AVCodecID b) {
-  const auto mpeg = [](AVCodecID id) {
-    return id == AV_CODEC_ID_MP1 || id == AV_CODEC_ID_MP2 || id == AV_CODEC_ID_MP3;
-  };
-  const auto dolby = [](AVCodecID id) { return id == AV_CODEC_ID_AC3 || id == AV_CODEC_ID_EAC3; };
-  return a == b || (mpeg(a) && mpeg(b)) || (dolby(a) && dolby(b));
-}
-
 }  // namespace
 
 AudioPackets::AudioPackets(PacketReader& reader)
@@ -64,8 +56,8 @@ void AudioPackets::enterContainer() {
   const AudioStart& start = reader_.audioStart();
   containerOffset_ = reader_.containerOffset();
   codec_ = start.codec;
-  meter_.emplace(*codec_, first_.timeBase, reader_.quirks().timing, start.format.sampleRate,
-                 start.packetFrames);
+  meter_ = std::make_unique<PacketMeter>(*codec_, first_.timeBase, reader_.quirks().timing,
+                                         start.format.sampleRate, start.packetFrames);
   rateRatio_ = static_cast<double>(first_.format.sampleRate) / start.format.sampleRate;
   position_ = std::round(position_) - static_cast<double>(start.leadIn) * rateRatio_;
   const double firstTime =
@@ -112,7 +104,7 @@ std::optional<double> AudioPackets::stampOf(const AVPacket& packet) const {
   const Timing timing = reader_.quirks().timing;
   if (!reader_.inExcerpt()) {
     if (timing == Timing::Counted) return std::nullopt;
-    if (timing == Timing::Blocks && stampsAreExact() && meter_ && packet.pos >= first_.offset) {
+    if (timing == Timing::Blocks && stampsAreExact() && packet.pos >= first_.offset) {
       // FFmpeg's own timestamps after a seek come from a rounded byte rate.
       return static_cast<double>(meter_->framesInBytes(packet.pos - first_.offset) +
                                  reader_.audioStartFrame() - first_.leadIn);
@@ -130,16 +122,7 @@ bool AudioPackets::fetch(AudioPacket& packet) {
   if (!reader_.read(*packet.data)) return false;
   if (reader_.containerOffset() != containerOffset_) enterContainer();
   packet.codec = codec_;
-  const AVCodecParameters& now = *reader_.stream().codecpar;
-  if (reader_.quirks().timing == Timing::Broadcast &&
-      !sameDecoderWillDo(now.codec_id, codec_->codec_id)) {
-    if (!changedCodec_ || !sameDecoderWillDo(now.codec_id, changedCodec_->codec_id))
-      changedCodec_ = copyParameters(now);
-    packet.codec = changedCodec_;
-    packet.frames = static_cast<double>(packet.data->duration) * framesPerTick_;
-  } else if (meter_) {
-    packet.frames = meter_->measure(*packet.data) * rateRatio_;
-  }
+  packet.frames = meter_->measure(*packet.data) * rateRatio_;
   packet.stamp = stampOf(*packet.data);
   return true;
 }
@@ -188,7 +171,7 @@ void AudioPackets::trim(AudioPacket& packet) {
 }
 
 void AudioPackets::place(AudioPacket& packet) {
-  const bool metered = meter_ && meter_->isExact() && packet.codec == codec_;
+  const bool metered = meter_->isExact();
   packet.slack = std::exchange(broken_, false) ? 0 : AudioPacket::kInfinity;
   packet.limit = AudioPacket::kInfinity;
   // An edit list may leave out a stretch, but for the packets that prime the decoder after it.

@@ -87,8 +87,7 @@ class AudioPackets {
   // Of the present container.
   std::int64_t containerOffset_ = 0;
   CodecParametersPtr codec_;
-  CodecParametersPtr changedCodec_;
-  std::optional<PacketMeter> meter_;
+  std::unique_ptr<PacketMeter> meter_;
   double rateRatio_ = 1;
   double frameAtTimestampZero_ = 0;
 

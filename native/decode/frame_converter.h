@@ -24,6 +24,7 @@ class FrameConverter {
   double align(const AVFrame& frame, double position);
   /// Loads what the resampler still holds, and returns how many frames that is.
   std::size_t flush();
+  [[nodiscard]] bool isResampling() const { return resampler_ != nullptr; }
   /// Forgets what the resampler holds.
   void reset() { resampler_.reset(); }
 

@@ -106,7 +106,16 @@ void SampleReader::feedNext() {
   if (std::exchange(failures_, 0) > 0) {
     cursor_ = std::max(cursor_, packetStart_ + toFrame(packet_.frames));
   }
+  const bool wasAsMetered = cursor_ - packetStart_ == toFrame(packet_.frames);
   const bool more = packets_.next(packet_);
+  // Damage can also change a packet's length. That is put right if the lengths agreed until then,
+  // and so the fault is not in our idea of them.
+  const bool delays = decoder_ && (decoder_->codec->capabilities & AV_CODEC_CAP_DELAY) != 0;
+  if (more && !delays && !converter_.isResampling()) {
+    const bool inStep = cursor_ == toFrame(packet_.position);
+    if (!inStep && meterProved_ && packet_.slack == AudioPacket::kInfinity) packet_.slack = 0;
+    meterProved_ = inStep && wasAsMetered;
+  }
   if (more && (!decoder_ || packet_.codec == codec_)) {
     send();
     return;
@@ -146,10 +155,10 @@ void SampleReader::finishDecoder() {
     return;
   }
   stage_ = Stage::Ended;
-  // Without any sound since a seek, all we know is that there is none from its landing on.
-  end_ = furthest_.value_or(std::clamp<std::int64_t>(packetStart_, 0, position_));
+  if (!furthest_ && landing_ > 0) return;  // The sound ended somewhere before the last seek.
+  end_ = furthest_.value_or(0);
   position_ = std::min(position_, *end_);
-  if (packets_.isExact() && !reader_.info().live && (furthest_ || *end_ == 0)) {
+  if (packets_.isExact() && !reader_.info().live) {
     reader_.notes().setAudioEnd(*end_);
     reader_.refreshDuration();
   }
@@ -181,21 +190,33 @@ std::int64_t SampleReader::seek(std::int64_t frame) {
   const bool justAhead =
       frame > position_ && frame - position_ < format_.sampleRate * kDecodeOnMillis / 1'000;
   const bool pastKnownEnd = stage_ == Stage::Ended && frame > position_;
-  if (!stillHeld && !justAhead && !pastKnownEnd) {
-    packets_.seek(frame);
-    // Flushing would leave state behind, and with it samples that depend on what played before.
-    decoder_.reset();
-    converter_.reset();
-    stage_ = Stage::Decoding;
-    hungry_ = true;
-    failures_ = 0;
-    heldFrom_ = heldTo_ = 0;
-    furthest_.reset();
+  if (!stillHeld && !justAhead && !pastKnownEnd) restartAt(frame);
+  decodeUpTo(frame);
+  // The last packets may all be damaged. Look further back for the last that is not.
+  for (std::int64_t back = format_.sampleRate; stage_ == Stage::Ended && !furthest_ && landing_ > 0;
+       back *= 4) {
+    restartAt(std::max<std::int64_t>(std::min(landing_, packetStart_) - back, 0));
+    decodeUpTo(frame);
   }
-  position_ = frame;
-  while (position_ >= heldTo_ && stage_ != Stage::Ended) advance();
-  if (stage_ == Stage::Ended && end_) position_ = std::min(position_, *end_);
   return position_;
+}
+
+void SampleReader::restartAt(std::int64_t frame) {
+  packets_.seek(frame);
+  landing_ = frame;
+  // Flushing would leave state behind, and with it samples that depend on what played before.
+  decoder_.reset();
+  converter_.reset();
+  stage_ = Stage::Decoding;
+  hungry_ = true;
+  failures_ = 0;
+  heldFrom_ = heldTo_ = 0;
+  furthest_.reset();
+}
+
+void SampleReader::decodeUpTo(std::int64_t frame) {
+  position_ = stage_ == Stage::Ended ? std::min(frame, end_.value_or(frame)) : frame;
+  while (position_ >= heldTo_ && stage_ != Stage::Ended) advance();
 }
 
 }  // namespace playclock

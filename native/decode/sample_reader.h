@@ -34,6 +34,8 @@ class SampleReader {
   void hold(std::size_t frames);
   void finishDecoder();
   void seekLive(std::int64_t frame);
+  void restartAt(std::int64_t frame);
+  void decodeUpTo(std::int64_t frame);
 
   PacketReader& reader_;
   AudioPackets packets_;
@@ -50,13 +52,15 @@ class SampleReader {
   bool muted_ = false;     // The present packet's output is not sound.
   bool anchored_ = false;  // The decoder has given sound, so `cursor_` runs on.
   bool hungry_ = true;     // The decoder has given all that it can.
-  int failures_ = 0;       // Since the last packet.
+  bool meterProved_ = false;
+  int failures_ = 0;  // Since the last packet.
   std::int64_t packetStart_ = 0;
   double limit_ = AudioPacket::kInfinity;
 
   std::int64_t cursor_ = 0;    // Where the next decoded frame goes.
   std::int64_t heldFrom_ = 0;  // What `converter_` holds.
   std::int64_t heldTo_ = 0;
+  std::int64_t landing_ = 0;              // Where the last seek went.
   std::optional<std::int64_t> furthest_;  // The end of all sound since the last seek.
   std::int64_t position_ = 0;
   std::int64_t liveShift_ = 0;  // A live source cannot move, so a seek renumbers its frames.
