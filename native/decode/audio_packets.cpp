@@ -199,7 +199,7 @@ void AudioPackets::place(AudioPacket& packet) {
 }
 
 void AudioPackets::record(const AudioPacket& packet) {
-  if (calibrationPackets_ < kCalibrationPackets) {
+  if (calibrationPackets_ < kCalibrationPackets && !stampsAreExact()) {
     // Muxers disagree about the first packet's length, so its stamp says little about the rest.
     if (calibrationPackets_ > 0 && packet.stamp && containerOffset_ == 0)
       calibration_.push_back(*packet.stamp - packet.position);

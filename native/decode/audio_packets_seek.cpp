@@ -92,6 +92,7 @@ void AudioPackets::goBefore(double frame) {
     }
   }
   if (canReadOn() && trust_ == Trust::Counted && here >= known && position_ <= frame) return;
+  reader_.checkCanReturnTo(route && route->entry ? route->entry->offset : 0);
   if (route && route->entry && returnTo(*route)) return;
   lost_ = true;
   reader_.rewind();
@@ -99,7 +100,9 @@ void AudioPackets::goBefore(double frame) {
 }
 
 void AudioPackets::calibrate() {
-  if (calibrationPackets_ >= kCalibrationPackets) return;
+  const bool needless = stampsAreExact() ||
+                        (reader_.quirks().timing == Timing::Counted && reader_.bytes().seekable());
+  if (calibrationPackets_ >= kCalibrationPackets || needless || !reader_.info().seekable) return;
   if (lost_ || trust_ != Trust::Counted) {
     reader_.rewind();
     begin();

@@ -54,6 +54,11 @@ void ByteInput::seek(std::int64_t offset) {
   nextLink_.reset();
 }
 
+void ByteInput::checkCanReach(std::int64_t readerOffset) {
+  reader_->seek(readerOffset);
+  reader_->seek(position_ + std::ssize(fetched_));
+}
+
 std::optional<std::int64_t> ByteInput::size() const {
   const auto whole = reader_->size();
   return whole ? std::optional(*whole - start_) : std::nullopt;

@@ -26,6 +26,8 @@ class ByteInput {
   std::span<const std::uint8_t> peek(std::size_t count);
   std::size_t read(std::span<std::uint8_t> into);
   void seek(std::int64_t offset);
+  /// Throws what the reader would for a seek to that offset of its own, but stays where it is.
+  void checkCanReach(std::int64_t readerOffset);
   [[nodiscard]] std::optional<std::int64_t> size() const;
   [[nodiscard]] bool wouldBlock() const { return fetched_.empty() && reader_->wouldBlock(); }
 

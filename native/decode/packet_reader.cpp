@@ -146,7 +146,8 @@ bool PacketReader::wouldBlock() const {
 
 std::optional<SeekPoint> PacketReader::pointOf(const AVPacket& packet) const {
   const auto shift = continuity_ ? continuity_->settledShift() : std::optional(shiftNanos_);
-  if (packet.pos < 0 || !shift || inExcerpt_ || !bytes().seekable()) return std::nullopt;
+  if (packet.pos < 0 || !shift || info_.live || (!bytes().seekable() && bytes().seeksByTime()))
+    return std::nullopt;
   return SeekPoint{.offset = packet.pos,
                    .containerOffset = part_.offset,
                    .timestamp = packet.pts != AV_NOPTS_VALUE ? packet.pts : packet.dts,
@@ -251,6 +252,10 @@ bool PacketReader::seekNear(std::int64_t mediaNanos) {
 bool PacketReader::seekToByte(std::int64_t offset) {
   moved(0);
   return part_.container->seekToByte(offset);
+}
+
+void PacketReader::checkCanReturnTo(std::int64_t offset) const {
+  if (!info_.seekable) part_.input->checkCanReach(offset);
 }
 
 bool PacketReader::approach(const SeekIndex::Route& route) {

@@ -59,6 +59,8 @@ class PacketReader {
   /// Goes to about `mediaNanos` by the container's or the source's own means.
   bool seekNear(std::int64_t mediaNanos);
   bool seekToByte(std::int64_t offset);
+  /// Throws, with nothing changed, if the source no longer holds the bytes from there.
+  void checkCanReturnTo(std::int64_t offset) const;
   /// Goes to some way before the route's anchor.
   bool approach(const SeekIndex::Route& route);
 

@@ -124,6 +124,17 @@ TEST_CASE("audio reader: an unseekable source goes forward, and refuses to go ba
   CHECK(readFrom(reader, 190'000, 20'000) == 10'000);
 }
 
+TEST_CASE("audio reader: an unseekable source goes back as far as it holds the bytes") {
+  for (const auto& source : {wavOf(pcm(400'000)), rawOf(400'000)}) {
+    source->seekable = false;
+    source->held = 400'000;
+    AudioReader reader = open(source);
+    CHECK(readFrom(reader, 0, 300'000) == 300'000);
+    CHECK(reader.seek(290'001) == 290'001);
+    CHECK(readFrom(reader, 290'001, 200'000) == 109'999);
+  }
+}
+
 TEST_CASE("audio reader: raw PCM opens with no bytes, and gives each whole frame as it comes") {
   const auto source = rawOf(1'000);
   source->available = 0;

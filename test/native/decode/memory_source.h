@@ -24,6 +24,8 @@ struct MemorySource final : Source {
   /// Reading from here on would block, and fails as a lost connection does.
   std::size_t available = kAll;
   bool seekable = true;
+  /// How far back it can go even if it is not `seekable`.
+  std::size_t held = 0;
   bool live = false;
   /// With `raw`: it gives excerpts that begin on whole seconds.
   bool seeksByTime = false;
@@ -46,7 +48,8 @@ struct MemorySource final : Source {
     }
     void seek(std::int64_t offset) override {
       const std::size_t target = start_ + static_cast<std::size_t>(offset);
-      if (!seekable() && target < at_) throw Error(ErrorKind::Unsupported, "It cannot go back");
+      if (!seekable() && at_ - std::min(target, at_) > source_.held)
+        throw Error(ErrorKind::Unsupported, "It cannot go back");
       at_ = target;
     }
     [[nodiscard]] std::optional<std::int64_t> size() const override {
