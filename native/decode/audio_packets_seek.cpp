@@ -72,11 +72,11 @@ void AudioPackets::goBefore(double frame) {
   if (ended) frame = std::min(frame, static_cast<double>(*ended) - first_.format.sampleRate);
   const double here = queue_.empty() ? position_ : queue_.front().position;
   const auto canReadOn = [&] { return !lost_ && here <= frame; };
-  if (canReadOn() && (frame - here < near || !reader_.info().seekable)) return;
+  if (canReadOn() && (frame - here < near || !reader_.canJump())) return;
 
   const auto route = reader_.notes().audioIndex().find(toNanos(frame));
   const double known = route ? route->anchor.frame : 0;
-  if (frame - known >= near && reader_.info().seekable) {
+  if (frame - known >= near && reader_.canJump()) {
     const bool cheap = reader_.bytes().seekable() && canScan(known, frame);
     if (reader_.quirks().length == LengthRecord::LastCluster) {
       calibrate();
@@ -102,7 +102,7 @@ void AudioPackets::goBefore(double frame) {
 void AudioPackets::calibrate() {
   const bool needless = stampsAreExact() ||
                         (reader_.quirks().timing == Timing::Counted && reader_.bytes().seekable());
-  if (calibrationPackets_ >= kCalibrationPackets || needless || !reader_.info().seekable) return;
+  if (calibrationPackets_ >= kCalibrationPackets || needless || !reader_.canJump()) return;
   if (lost_ || trust_ != Trust::Counted) {
     reader_.rewind();
     begin();

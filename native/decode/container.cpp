@@ -94,8 +94,8 @@ const AVInputFormat& Container::recognise() {
 void Container::readHeader(const AVInputFormat& format, Depth depth) {
   const bool seekable = input().reader().seekable();
   context_->interrupt_callback = {isCancelled, &cancel_};
-  // One more than we allow, so that a file with too many can be told from a damaged one.
-  context_->max_streams = limits::kMaxStreams + 1;
+  // More than we allow, so that a file with too many can be told from a damaged one.
+  context_->max_streams = 8 * limits::kMaxStreams;
   context_->probesize = limits::kMaxStreamProbeBytes;
   context_->max_analyze_duration = limits::kMaxStreamProbeSeconds * AV_TIME_BASE;
   if (quirks_->timing == Timing::Counted || quirks_->timing == Timing::Blocks) {

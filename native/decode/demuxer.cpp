@@ -85,7 +85,7 @@ MediaInfo measureMedia(const std::shared_ptr<Source>& source, const CancelToken&
 MediaInfo probeMedia(const std::shared_ptr<Source>& source, const CancelToken& cancel) {
   const BlockingScope longScan;
   PacketReader reader(source, cancel);
-  if (source->isLocal() && reader.info().seekable) measureEnds(reader, source, cancel);
+  if (source->isLocal() && reader.canJump()) measureEnds(reader, source, cancel);
   return reader.info();
 }
 

@@ -133,7 +133,7 @@ MediaInfo describe(const Container& container, const ChosenStreams& chosen) {
   info.bitRate = context.bit_rate;
   const ByteReader& reader = container.input().reader();
   info.live = reader.live();
-  info.seekable = !info.live && (reader.seekable() || reader.seeksByTime());
+  info.seekable = !info.live && (reader.seekable() || reader.seeksByTime() || reader.rewindable());
 
   addTags(context.metadata, info.tags);
   for (AVStream* stream : container.streams()) {

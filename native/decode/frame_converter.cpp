@@ -76,28 +76,28 @@ void convert(const AVFrame& frame, std::size_t from, std::span<float> into) {
 
 }  // namespace
 
+bool FrameConverter::continues(const AVFrame& frame) const {
+  if (!resampler_) {
+    return frame.sample_rate == format_.sampleRate &&
+           frame.ch_layout.nb_channels == format_.channels;
+  }
+  return frame.sample_rate == resamplerRate_ && frame.format == resamplerSampleFormat_ &&
+         usableLayout(frame.ch_layout) == resamplerLayout_;
+}
+
 std::size_t FrameConverter::load(AVFrame& frame) {
   av_frame_unref(frame_.get());
-  const bool matches =
-      frame.sample_rate == format_.sampleRate && frame.ch_layout.nb_channels == format_.channels;
-  if (matches && !resampler_) {
+  if (!resampler_) {
     av_frame_move_ref(frame_.get(), &frame);
     return static_cast<std::size_t>(frame_->nb_samples);
   }
-  converted_.clear();
-  if (resampler_ &&
-      (frame.sample_rate != resamplerRate_ || frame.format != resamplerSampleFormat_ ||
-       usableLayout(frame.ch_layout) != resamplerLayout_)) {
-    flush();
-  }
-  if (!resampler_) startResampler(frame);
-  resample(&frame);
-  if (matches) reset();  // That only joined the frame to the last of the old format.
-  return converted_.size() / static_cast<std::size_t>(format_.channels);
+  return resample(&frame);
 }
 
-double FrameConverter::align(const AVFrame& frame, double position) {
-  if (frame.sample_rate == format_.sampleRate) return position;
+double FrameConverter::beginRun(const AVFrame& frame, double position) {
+  reset();
+  if (continues(frame)) return position;
+  startResampler(frame);
   constexpr int kMaxPeriod = 1'280;  // The longest between any two usual rates.
   const double step = static_cast<double>(format_.sampleRate) / frame.sample_rate;
   const auto error = [&](int frames) {
@@ -109,7 +109,6 @@ double FrameConverter::align(const AVFrame& frame, double position) {
   for (int frames = 1; frames < period; ++frames) {
     if (error(frames) < error(silence)) silence = frames;
   }
-  startResampler(frame);
   check(swr_inject_silence(resampler_.get(), silence), "Resampling");
 
   return position - silence * step;
@@ -117,10 +116,9 @@ double FrameConverter::align(const AVFrame& frame, double position) {
 
 std::size_t FrameConverter::flush() {
   av_frame_unref(frame_.get());
-  converted_.clear();
-  if (resampler_) resample(nullptr);
+  const std::size_t frames = resampler_ ? resample(nullptr) : 0;
   reset();
-  return converted_.size() / static_cast<std::size_t>(format_.channels);
+  return frames;
 }
 
 void FrameConverter::startResampler(const AVFrame& frame) {
@@ -154,18 +152,17 @@ void FrameConverter::startResampler(const AVFrame& frame) {
   check(result, "Converting a change of audio format");
 }
 
-void FrameConverter::resample(const AVFrame* frame) {
+std::size_t FrameConverter::resample(const AVFrame* frame) {
   const int inputFrames = frame == nullptr ? 0 : frame->nb_samples;
   const int room = check(swr_get_out_samples(resampler_.get(), inputFrames), "Resampling");
   const auto channels = static_cast<std::size_t>(format_.channels);
-  const std::size_t held = converted_.size();
-  converted_.resize(held + static_cast<std::size_t>(room) * channels);
-  auto* output = reinterpret_cast<std::uint8_t*>(converted_.data() + held);
+  converted_.resize(static_cast<std::size_t>(room) * channels);
+  auto* output = reinterpret_cast<std::uint8_t*>(converted_.data());
   const auto** input =
       frame == nullptr ? nullptr : const_cast<const std::uint8_t**>(frame->extended_data);
   const int made =
       check(swr_convert(resampler_.get(), &output, room, input, inputFrames), "Resampling");
-  converted_.resize(held + static_cast<std::size_t>(made) * channels);
+  return static_cast<std::size_t>(made);
 }
 
 void FrameConverter::copy(std::size_t from, std::span<float> into) const {

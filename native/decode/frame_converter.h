@@ -16,12 +16,14 @@ class FrameConverter {
   FrameConverter(PcmFormat format, const ChannelLayout& layout)
       : format_(format), layout_(layout) {}
 
-  /// Takes the frame's content, and returns how many frames `copy` can now give.
+  /// Whether the frame is in the format of the present run.
+  [[nodiscard]] bool continues(const AVFrame& frame) const;
+  /// Starts a run in the frame's format at `position`, which may lie between two of our frames.
+  /// Returns the whole position at which its output starts, with silence to make up the difference.
+  /// The resampler's phase is then the same wherever a run starts.
+  double beginRun(const AVFrame& frame, double position);
+  /// Takes the content of a frame that `continues`, and returns how many frames `copy` can give.
   std::size_t load(AVFrame& frame);
-  /// For a frame that starts a run at `position`, which may lie between two of our frames. Returns
-  /// the whole position at which to put what is loaded, and leads in with the silence that makes up
-  /// the difference. The resampler's phase is then the same wherever the run starts.
-  double align(const AVFrame& frame, double position);
   /// Loads what the resampler still holds, and returns how many frames that is.
   std::size_t flush();
   [[nodiscard]] bool isResampling() const { return resampler_ != nullptr; }
@@ -34,7 +36,7 @@ class FrameConverter {
 
  private:
   void startResampler(const AVFrame& frame);
-  void resample(const AVFrame* frame);
+  std::size_t resample(const AVFrame* frame);
 
   PcmFormat format_;
   ChannelLayout layout_;

@@ -69,7 +69,10 @@ int IoContext::read(void* opaque, std::uint8_t* buffer, int size) noexcept {
 std::int64_t IoContext::seek(void* opaque, std::int64_t offset, int whence) noexcept {
   auto& self = *static_cast<IoContext*>(opaque);
   try {
-    if ((whence & AVSEEK_SIZE) != 0) return self.input_->size().value_or(AVERROR(ENOSYS));
+    if ((whence & AVSEEK_SIZE) != 0) {
+      // 0 is what a pipe says. Given an error, the MP3 demuxer distrusts its header's frame count.
+      return self.input_->size().value_or(self.context_->seekable == 0 ? 0 : AVERROR(ENOSYS));
+    }
     if ((whence & ~AVSEEK_FORCE) != SEEK_SET) return AVERROR(ENOSYS);
     if (offset < 0 || offset > kMaxOffset) return AVERROR(EINVAL);
     self.input_->seek(offset);

@@ -42,10 +42,9 @@ bool KeyPackets::read(AVPacket& packet) {
 void KeyPackets::seek(std::int64_t mediaNanos) {
   mediaNanos = std::min(mediaNanos, kEndless);
   // Reading on is all that such a source can do, and its user skips what comes too early.
-  if (!reader_.info().seekable && (reader_.info().live || mediaNanos >= lastNanos_.value_or(0)))
-    return;
+  if (!reader_.canJump() && (reader_.info().live || mediaNanos >= lastNanos_.value_or(0))) return;
   lastNanos_.reset();
-  if (mediaNanos > 0 && reader_.info().seekable) {
+  if (mediaNanos > 0 && reader_.canJump()) {
     const bool scans =
         reader_.quirks().timing == Timing::Broadcast && reader_.bytes().seekable() &&
         (reader_.isLocal() || reader_.bytes().size().value_or(0) <= limits::kMaxRemoteScanBytes);

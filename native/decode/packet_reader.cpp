@@ -197,7 +197,7 @@ void PacketReader::rewind() {
 }
 
 bool PacketReader::hasIndex() {
-  if (!info_.seekable) return false;
+  if (!canJump()) return false;
   if (!bytes().seekable()) return true;
   const Timing timing = quirks().timing;
   if (timing == Timing::Counted || timing == Timing::Broadcast || notes_->isChained()) return false;

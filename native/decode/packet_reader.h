@@ -54,6 +54,10 @@ class PacketReader {
 
   /// Goes to the first packet.
   void rewind();
+  /// False if the only ways to move are to read on and to go back to what has been read.
+  [[nodiscard]] bool canJump() const {
+    return !info_.live && (bytes().seekable() || bytes().seeksByTime());
+  }
   /// Whether `seekNear` is quick, and the timestamps where it lands can be believed.
   [[nodiscard]] bool hasIndex();
   /// Goes to about `mediaNanos` by the container's or the source's own means.

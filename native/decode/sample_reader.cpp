@@ -14,6 +14,7 @@ namespace {
 constexpr std::int64_t kDecodeOnMillis = 500;
 // A decoder that fails this often on one packet is stuck.
 constexpr int kMaxFailures = 64;
+constexpr double kMaxResamplerDelay = 256;
 constexpr std::int64_t kMaxLiveRewindSeconds = 10;
 
 std::int64_t toFrame(double position) {
@@ -89,8 +90,13 @@ void SampleReader::advance() {
   const bool draining = stage_ != Stage::Decoding;
   if (result >= 0) {
     if (muted_ || !isWithinLimits({frame_->sample_rate, frame_->ch_layout.nb_channels})) return;
-    if (!std::exchange(anchored_, true))
-      cursor_ = toFrame(converter_.align(*frame_, packet_.position));
+    if (!std::exchange(anchored_, true) || !converter_.continues(*frame_)) {
+      // The cursor trails by what a resampler holds. Any further off, it is the packet that is
+      // wrong.
+      const auto cursor = static_cast<double>(cursor_);
+      const bool agrees = std::abs(packet_.position - cursor) < kMaxResamplerDelay;
+      cursor_ = toFrame(converter_.beginRun(*frame_, agrees ? packet_.position : cursor));
+    }
     hold(converter_.load(*frame_));
   } else if (result != AVERROR(EAGAIN) && result != AVERROR_EOF && ++failures_ < kMaxFailures) {
     return;
@@ -105,6 +111,7 @@ void SampleReader::feedNext() {
   // A damaged packet leaves silence, so that all after it stays on time.
   if (std::exchange(failures_, 0) > 0) {
     cursor_ = std::max(cursor_, packetStart_ + toFrame(packet_.frames));
+    if (converter_.isResampling()) anchored_ = false;
   }
   const bool wasAsMetered = cursor_ - packetStart_ == toFrame(packet_.frames);
   const bool more = packets_.next(packet_);
@@ -135,6 +142,7 @@ void SampleReader::send() {
   muted_ = std::exchange(freshDecoder_, false) && findCodecQuirks(*codec_).firstPacketIsSilent;
   if (!anchored_ || std::abs(packet_.position - static_cast<double>(cursor_)) > packet_.slack) {
     cursor_ = toFrame(packet_.position);
+    if (converter_.isResampling()) anchored_ = false;
   }
   packetStart_ = cursor_;
   limit_ = packet_.limit;

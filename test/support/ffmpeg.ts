@@ -38,7 +38,8 @@ export interface DecodeOptions {
 
 /**
  * ffmpeg's straight decode of a file's first audio stream. ffmpeg leaves the end padding of AAC in
- * MP4, so that is longer here than the true length.
+ * MP4, so that is longer here than the true length. FFmpeg 5.1 cuts Ogg Vorbis of a second or less
+ * short by 128 frames.
  */
 export function referenceDecode(path: string, options: DecodeOptions = {}): Decoded {
   const conversion = [
