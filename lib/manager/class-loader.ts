@@ -22,7 +22,8 @@ const registered = new Map<string, AnyClass[]>();
 const modules = new Map<string, Promise<AnyClass | undefined>>();
 
 /** Returns a function that undoes it, which brings back any class that this one hid. */
-export function register(name: string, constructor: AnyClass): () => void {
+export function register(name: string, given: new (options: never) => object): () => void {
+  const constructor = given as AnyClass;
   const stack = registered.get(name) ?? [];
   registered.set(name, stack);
   stack.push(constructor);

@@ -1,7 +1,7 @@
 import { createReadStream, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import {
   ConnectionErrorEvent,
   Controller,
@@ -120,7 +120,7 @@ describe("a user's pull source", () => {
     expect(digest(excerpt(await listening.render(3), 0, 2))).toBe(expected(0, 2));
     const [event] = listening.of(ConnectionErrorEvent);
     expect(event?.getMessage()).toBe('Cannot read the BytesPullSource: the tape snapped');
-    expect(event?.cause).toHaveProperty('message', 'the tape snapped');
+    expect(event?.cause).toHaveProperty('cause.message', 'the tape snapped');
     expect(listening.of(EndOfMediaEvent)).toEqual([]);
   });
 
@@ -146,8 +146,11 @@ describe("a user's pull source", () => {
 describe("a user's push source", () => {
   it('is stopped while the buffer is full, and loses nothing', async () => {
     const source = new BytesPushSource(raw(12), 20_000);
-    const heard = await samplesOf(source, 12, { pcm, cacheSize: 2 ** 20 });
-    expect(digest(heard)).toBe(expected(0, 12));
+    const listening = await listenTo(source, { pcm, cacheSize: 2 ** 20 });
+    listening.player.start();
+    await vi.waitUntil(() => source.calls.includes('stop'), 30_000);
+    expect(source.sent).toBeLessThan(2 ** 20 + BYTES_PER_SECOND);
+    expect(digest(await listening.hear(12))).toBe(expected(0, 12));
     expect(source.calls.slice(0, 3)).toEqual(['start', 'stop', 'start']);
   });
 });
@@ -236,6 +239,16 @@ describe('bytes and streams', () => {
     await asked;
     player.close();
     expect(stream.destroyed).toBe(true);
+  });
+
+  it('seek forward, and stay where they are when asked to go back', async () => {
+    const listening = await listenTo(Readable.from([raw(4)]), { pcm });
+    listening.player.start();
+    await listening.hear(0.1);
+    listening.player.setMediaTime(new Time(2));
+    expect(digest(await listening.hear(0.5))).toBe(expected(2, 0.5));
+    listening.player.setMediaTime(new Time(1));
+    expect(digest(await listening.hear(0.5))).toBe(expected(2.5, 0.5));
   });
 
   it('that are empty are refused', async () => {

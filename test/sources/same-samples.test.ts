@@ -51,20 +51,17 @@ describe.each(['wav', 'flac', 'mp3-vbr', 'aac', 'vorbis', 'opus-webm', 'ts'] as 
       }
     });
 
-    it.each(['HTTP', 'HTTP without ranges or lengths', 'a Node stream'])(
-      'seeks both ways in %s',
-      async (name) => {
-        const fromDisk = await samplesOf(path, 1);
-        const listening = await listenTo((await ways[name]?.(bytes, path)) ?? '');
-        listening.player.start();
-        await listening.hear(0.1);
-        for (const seconds of [0.7, 0.25]) {
-          listening.player.setMediaTime(new Time(seconds));
-          const heard = await listening.hear(0.2);
-          expect(maxDifference(heard, excerpt(fromDisk, seconds, 0.2))).toBeLessThan(1e-3);
-        }
-      },
-    );
+    it.each(['HTTP', 'HTTP without ranges or lengths'])('seeks both ways in %s', async (name) => {
+      const fromDisk = await samplesOf(path, 1);
+      const listening = await listenTo((await ways[name]?.(bytes, path)) ?? '');
+      listening.player.start();
+      await listening.hear(0.1);
+      for (const seconds of [0.7, 0.25]) {
+        listening.player.setMediaTime(new Time(seconds));
+        const heard = await listening.hear(0.2);
+        expect(maxDifference(heard, excerpt(fromDisk, seconds, 0.2))).toBeLessThan(1e-3);
+      }
+    });
   },
 );
 
