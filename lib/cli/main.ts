@@ -22,6 +22,9 @@ const COMMANDS: Readonly<Record<string, Entry>> = {
     load: () => import('./probe.js'),
   },
   devices: { summary: 'List the sound devices', load: () => import('./devices.js') },
+  follow: { summary: 'Play in step with a group of machines', load: () => import('./follow.js') },
+  lead: { summary: 'Send a command to such a group', load: () => import('./lead.js') },
+  status: { summary: "Show what a group's machines are doing", load: () => import('./status.js') },
 };
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;

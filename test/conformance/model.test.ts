@@ -52,12 +52,12 @@ function call(step: Step, bench: Bench, model: Model): [string, string] {
       return error instanceof Refusal ? error.message : (error as Error).name;
     }
   };
-  const onEngine = (): unknown => {
-    if (step[0] === 'syncStart') return player.syncStart(bench.in(step[1]));
-    if (step[0] === 'setMediaTime') return player.setMediaTime(new Time(step[1]));
-    if (step[0] === 'setRate') return player.setRate(step[1]);
-    if (step[0] !== 'setStopTime') return player[step[0] as Plain]();
-    return player.setStopTime(step[1] === undefined ? Clock.RESET : new Time(step[1]));
+  const onEngine = (): void => {
+    if (step[0] === 'syncStart') player.syncStart(bench.in(step[1]));
+    else if (step[0] === 'setMediaTime') player.setMediaTime(new Time(step[1]));
+    else if (step[0] === 'setRate') player.setRate(step[1]);
+    else if (step[0] !== 'setStopTime') player[step[0] as Plain]();
+    else player.setStopTime(step[1] === undefined ? Clock.RESET : new Time(step[1]));
   };
   return [thrownBy(onEngine), thrownBy(() => model[step[0]](step[1] as number))];
 }

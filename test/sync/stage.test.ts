@@ -1,10 +1,11 @@
 import { copyFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, it } from 'vitest';
-import { Time } from 'playclock';
-import type { Player } from 'playclock';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { Time, VideoWindow } from 'playclock';
+import type { Player, PlaylistPlayer } from 'playclock';
 import { maxDifference } from '../support/ffmpeg.js';
-import { audioFixture, testSignalAsFloat } from '../support/fixtures.js';
+import { audioFixture, ffmpegFixture, testSignalAsFloat } from '../support/fixtures.js';
+import { eventually } from './mosquitto.js';
 import { mediaFolder } from './nodes.js';
 import { EPOCH_NANOS, SimulatedNode } from './simulated-node.js';
 
@@ -99,7 +100,9 @@ it('joins a loop at the position that is due, days after it began', async () => 
 });
 
 it('keeps its own routing, and applies its own gain to each Player', async () => {
-  const onPlayer = (player: Player): void => void player.getGainControl()!.setDB(-20);
+  const onPlayer = (player: Player): void => {
+    player.getGainControl()!.setDB(-20);
+  };
   const node = new SimulatedNode(
     mediaFolder(),
     { channels: 4 },
@@ -109,6 +112,50 @@ it('keeps its own routing, and applies its own gain to each Player', async () =>
   const heard = (await run(node, 0.2)).subarray(4 * 4800);
   const expected = heard.map((_, i) => (i % 4 < 2 ? 0 : 0.1 * a[2 * Math.floor(i / 4) + (i % 2)]!));
   expect(maxDifference(heard, expected)).toBeLessThan(TOLERANCE / 10);
+});
+
+describe('pictures', () => {
+  function filmFolder() {
+    const folder = mediaFolder();
+    const input = ['-f', 'lavfi', '-i', 'testsrc2=size=64x48:rate=10:duration=1'];
+    copyFileSync(ffmpegFixture('film.mp4', input), join(folder, 'film.mp4'));
+    return { folder, playlist: { ...ENDLESS, items: [{ source: 'film.mp4' }] } };
+  }
+
+  it('are presented at their time on the wall clock, also after a late join', async () => {
+    const { folder, playlist } = filmFolder();
+    const late: number[] = [];
+    const onPlayer = async (player: PlaylistPlayer): Promise<void> => {
+      const source = player.getFrameSource();
+      const stream = source.getStreams().find(({ kind }) => kind === 'video')!;
+      stream.setTransferHandler(() => {
+        const due = (stream.readFrame()?.mediaTime.getSeconds() ?? 0) - DAY;
+        if (due > 0.25) late.push(node.output.getReferenceTimeBase().getTime().getSeconds() - due);
+      });
+      await source.start();
+    };
+    const node = new SimulatedNode(folder, {}, { onPlayer });
+    node.hear(-DAY, { playlist });
+    await run(node, 1.55);
+    expect(late).toHaveLength(13);
+    expect(Math.max(...late.map(Math.abs))).toBeLessThan(1 / RATE);
+  });
+
+  it('stay in one window from command to command', async () => {
+    vi.stubEnv('SDL_VIDEODRIVER', 'dummy');
+    onTestFinished(() => void vi.unstubAllEnvs());
+    const { folder, playlist } = filmFolder();
+    const node = new SimulatedNode(folder, {}, { window: { width: 64, height: 48 } });
+    node.hear(0.1, { playlist });
+    await run(node, 0.2);
+    const first = node.stage.player!;
+    await eventually(() => expect(first.getVisualComponent()!.isOpen()).toBe(true));
+    const open = vi.spyOn(VideoWindow.prototype, 'open');
+    node.hear(0.3, { playlist, state: 'stopped', mediaTime: new Time(0.2) });
+    await run(node, 0.2);
+    expect(node.stage.player!.getVisualComponent()!.isOpen()).toBe(true);
+    expect([first.isClosed(), open.mock.calls, node.problems]).toEqual([true, [], []]);
+  });
 });
 
 describe('after a step of the system clock it is back in position', () => {
