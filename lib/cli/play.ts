@@ -146,7 +146,7 @@ async function perform(
   const keyboard = Keyboard.open(stdinIsMedia, onKey);
   if (keyboard) parts.push(keyboard);
   if (!options.quiet && (options.progress ?? canRedraw())) {
-    if (keyboard) say(options.at === undefined ? KEY_HINT : SCHEDULED_KEY_HINT);
+    if (keyboard?.isListening) say(options.at === undefined ? KEY_HINT : SCHEDULED_KEY_HINT);
     status = new StatusLine((columns, isLast) => describePlayback(remote, columns, isLast));
     parts.push(status);
   }

@@ -11,7 +11,7 @@ const PLAYCLOCK = [process.execPath, commandPath].map(quote).join(' ');
 /** A shell in a real terminal: a tmux server of its own. */
 function openTerminal(columns = 100) {
   const socket = join(temporaryFolder(), 'tmux');
-  const env = { ...process.env, PLAYCLOCK_OUTPUT: 'null', PS1: '$ ', HISTFILE: '' };
+  const env = { ...process.env, PLAYCLOCK_OUTPUT: 'null', HISTFILE: '' };
   const tmux = (...args: string[]): string =>
     execFileSync('tmux', ['-u', '-f', '/dev/null', '-S', socket, ...args], { env }).toString();
   tmux('new-session', '-d', '-x', String(columns), '-y', '40', 'bash --norc');
@@ -53,7 +53,7 @@ it('Ctrl-Z, fg and Ctrl-C work, and leave the terminal as it was', async () => {
   terminal.press('C-z');
   await terminal.shows(/\[1\]\+ +Stopped/);
   terminal.enter('fg');
-  await terminal.shows(/\$ fg\n[^]*Playing[^\n]*$/);
+  await terminal.shows(/ fg\n[^]*Playing[^\n]*$/);
   terminal.press('Space');
   await terminal.shows(/Paused[^\n]*$/);
   terminal.press('C-c');

@@ -40,10 +40,17 @@ export class Keyboard {
       else if (!ctrl && !meta) onKey(name ?? sequence ?? '');
     });
     this.#timer = setInterval(this.#follow, FOREGROUND_POLL_MS).unref();
+    process.on('SIGCONT', this.#follow);
     this.#follow();
   }
 
+  /** False while the job is in the background. */
+  get isListening(): boolean {
+    return this.#input.isRaw;
+  }
+
   close(): void {
+    process.off('SIGCONT', this.#follow);
     clearInterval(this.#timer);
     this.#listen(false);
     this.#input.destroy();
