@@ -13,8 +13,6 @@ using Words = std::array<std::int64_t, 5>;
 constexpr std::int64_t kPatienceNanos = 250 * kNanosPerMilli;
 // No card's buffer is this much longer than it said when it opened.
 constexpr std::int64_t kMaxExtraDelayNanos = kNanosPerSecond;
-// After this many reports with no plausible delay, arrival times are all there is to go by.
-constexpr int kMaxReportsWithoutDelay = 50;
 constexpr std::int64_t kUnderrunMarginNanos = kNanosPerMilli;
 
 }  // namespace
@@ -36,40 +34,35 @@ std::int64_t CardClock::read(std::int64_t monotonicNanos) noexcept {
 void CardClock::attach(const Card& card) noexcept {
   card_ = card;
   fresh_ = true;
-  delayNanos_ = card.nominalDelayNanos;
-  reportsWithoutDelay_ = kMaxReportsWithoutDelay;
   settled_ = false;
 }
 
 std::int64_t CardClock::observe(const Callback& callback, std::int64_t frame) noexcept {
-  const bool plausible = callback.delayNanos > 0 &&
-                         callback.delayNanos < card_.nominalDelayNanos + kMaxExtraDelayNanos;
-  if (plausible) delayNanos_ = callback.delayNanos;
-  reportsWithoutDelay_ =
-      plausible ? 0 : std::min(reportsWithoutDelay_ + 1, kMaxReportsWithoutDelay);
-  const std::int64_t aheadNanos = delayNanos_ + card_.offsetNanos;
-  const std::int64_t heardNanos = callback.arrivalNanos + aheadNanos;
+  CardLine::Report report{callback.arrivalNanos + card_.offsetNanos,
+                          framesToNanos(frame, card_.sampleRate), std::nullopt};
+  if (callback.delayNanos > 0 &&
+      callback.delayNanos < card_.nominalDelayNanos + kMaxExtraDelayNanos) {
+    report.delayNanos = callback.delayNanos;
+  }
+  const std::int64_t delayNanos = report.delayNanos.value_or(card_.nominalDelayNanos);
 
   if (fresh_ || callback.arrivalNanos >= ceilingEndsNanos_) {
     if (!fresh_) countUnderrun();
     fresh_ = false;
-    frame =
-        std::max(frame, nanosToFrames(read(callback.arrivalNanos) + aheadNanos, card_.sampleRate));
-    fit_.reset(heardNanos, framesToNanos(frame, card_.sampleRate));
+    const std::int64_t heardNanos = read(callback.arrivalNanos) + delayNanos + card_.offsetNanos;
+    frame = std::max(frame, nanosToFrames(heardNanos, card_.sampleRate));
+    report.cardNanos = framesToNanos(frame, card_.sampleRate);
+    fit_.reset(report, card_.nominalDelayNanos);
   } else {
-    const std::int64_t frameNanos = framesToNanos(frame, card_.sampleRate);
-    const bool ranDry = fit_.line().at(callback.arrivalNanos + card_.offsetNanos) >
-                        frameNanos + kUnderrunMarginNanos;
-    if (callback.underrun || ranDry) {
+    if (callback.underrun ||
+        fit_.line().at(report.arrivalNanos) > report.cardNanos + kUnderrunMarginNanos) {
       if (fit_.settled()) countUnderrun();
-      fit_.unsettle(heardNanos);
+      fit_.unsettle(report.arrivalNanos);
     }
-    if (plausible || reportsWithoutDelay_ == kMaxReportsWithoutDelay) {
-      fit_.observe(heardNanos, frameNanos);
-    }
+    fit_.observe(report);
   }
 
-  ceilingEndsNanos_ = callback.arrivalNanos + delayNanos_ + kPatienceNanos +
+  ceilingEndsNanos_ = callback.arrivalNanos + delayNanos + kPatienceNanos +
                       framesToNanos(callback.frames, card_.sampleRate);
   const std::int64_t writtenNanos = framesToNanos(frame + callback.frames, card_.sampleRate);
   publish({fit_.line(), writtenNanos - card_.offsetNanos, ceilingEndsNanos_});

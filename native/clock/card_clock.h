@@ -69,8 +69,6 @@ class CardClock {
   Card card_;
   CardLine fit_;
   bool fresh_ = true;
-  int reportsWithoutDelay_ = 0;
-  std::int64_t delayNanos_ = 0;
   std::int64_t ceilingEndsNanos_ = 0;
 };
 

@@ -9,105 +9,149 @@
 namespace playclock {
 namespace {
 
-constexpr std::int64_t kSettleNanos = 200 * kNanosPerMilli;
+constexpr double kUnknown = std::numeric_limits<double>::infinity();
+
+constexpr std::int64_t kBurstNanos = 100 * kNanosPerMilli;
+constexpr std::int64_t kFirstBucketNanos = 100 * kNanosPerMilli;
+constexpr int kFirstBucketReports = 3;
 constexpr std::int64_t kBucketNanos = 500 * kNanosPerMilli;
 constexpr int kBucketReports = 24;
 
-// A report this far from its neighbours is not noise.
+// A value this far from its neighbours is not noise.
 constexpr double kOutlierNanos = 1e6;
 // A whole bucket this far from the line is not drift.
 constexpr double kStepNanos = 0.6e6;
-// This many late reports in a row mean that the card fell behind, not the callback.
+// Arrivals have moved alone if the reports moved by less than this share of it.
+constexpr double kAloneShare = 0.25;
+// This many late callbacks in a row mean that the card fell behind.
 constexpr int kLateRunReports = 4;
+
 constexpr double kJitterCapNanos = 10e6;
 constexpr double kJitterMemory = 64;
+constexpr double kDoubtSpreads = 3;
+constexpr double kDoubtMemory = 4;
 
-// The filter's standard deviations: of one bucket, of a crystal's error, and of how that error
-// wanders in a second with temperature.
-constexpr double kBucketNoiseNanos = 80e3;
-constexpr double kCrystalError = 200e-6;
-constexpr double kWanderPerSecond = 0.4e-6;
-// Ten times any working crystal's error.
-constexpr double kMaxDrift = 2000e-6;
+// Three seconds: twice the time between PulseAudio's corrections of its estimate.
+constexpr int kSteadyBuckets = 6;
+constexpr double kSteadyNanos = 0.2e6;
 
 }  // namespace
 
-void CardLine::reset(std::int64_t monotonicNanos, std::int64_t cardNanos) noexcept {
-  line_ = {monotonicNanos, cardNanos, 0};
-  jitterNanos_ = 0;
-  driftVariance_ = kCrystalError * kCrystalError;
-  step(monotonicNanos, 0);
-  unsettle(monotonicNanos);
+CardLine::Envelope::Envelope() noexcept { lowest_.fill(kUnknown); }
+
+void CardLine::Envelope::add(double value) noexcept {
+  for (double& low : lowest_) {
+    if (value < low) std::swap(value, low);
+  }
+}
+
+double CardLine::Envelope::floor() const noexcept {
+  return lowest_.back() > lowest_.front() + kOutlierNanos ? lowest_.back() : lowest_.front();
+}
+
+void CardLine::reset(const Report& report, std::int64_t nominalDelayNanos) noexcept {
+  *this = {};
+  delayNanos_ = static_cast<double>(nominalDelayNanos);
+  filter_.reset(report.arrivalNanos + report.delayNanos.value_or(nominalDelayNanos),
+                report.cardNanos);
+  unsettle(report.arrivalNanos);
 }
 
 void CardLine::unsettle(std::int64_t monotonicNanos) noexcept {
   settled_ = false;
-  settlesAtNanos_ = monotonicNanos + kSettleNanos;
+  unsettledNanos_ = monotonicNanos;
+  step(monotonicNanos, 0);
 }
 
-void CardLine::observe(std::int64_t monotonicNanos, std::int64_t cardNanos) noexcept {
-  const auto lateNanos = static_cast<double>(line_.at(monotonicNanos) - cardNanos);
+void CardLine::observe(const Report& report) noexcept {
+  const std::int64_t now = report.arrivalNanos;
+  const auto ahead = static_cast<double>(report.cardNanos - line().at(now));
+  const double pace = 1 + line().drift;
+  const double arrived = delayNanos_ * pace - ahead;
+  const double reported =
+      report.delayNanos ? static_cast<double>(*report.delayNanos) * pace - ahead : kUnknown;
+
+  if (!settled_ && now - unsettledNanos_ < kBurstNanos) {
+    const double late = delayIsKnown_ || !report.delayNanos ? arrived : reported;
+    step(now, late < 0 || late > kOutlierNanos ? late : 0);
+    return;
+  }
+
+  bucket_.arrived.add(arrived);
+  bucket_.reported.add(reported);
+  const std::int64_t age = now - bucket_.startNanos;
+  ++bucket_.size;
   if (!settled_) {
-    if (lateNanos < 0 || lateNanos > kOutlierNanos) step(monotonicNanos, lateNanos);
-    settled_ = monotonicNanos >= settlesAtNanos_;
-    return;
-  }
-  if (followLateRun(monotonicNanos, lateNanos)) return;
-  if (lateNanos < earliestNanos_.back()) {
-    earliestNanos_.back() = lateNanos;
-    std::sort(earliestNanos_.begin(), earliestNanos_.end());
-  }
-  if (++bucketSize_ >= kBucketReports && monotonicNanos - bucketStartNanos_ >= kBucketNanos) {
-    closeBucket(monotonicNanos);
+    if (bucket_.size >= kFirstBucketReports && age >= kFirstBucketNanos) settle(now);
+  } else if (bucket_.size >= kBucketReports && age >= kBucketNanos) {
+    closeBucket(now);
+  } else {
+    followLateRun(now, arrived, reported);
   }
 }
 
-bool CardLine::followLateRun(std::int64_t monotonicNanos, double lateNanos) noexcept {
-  const bool late = lateNanos > kOutlierNanos + 3 * jitterNanos_;
-  jitterNanos_ += (std::min(std::abs(lateNanos), kJitterCapNanos) - jitterNanos_) / kJitterMemory;
+void CardLine::settle(std::int64_t nowNanos) noexcept {
+  const double arrived = bucket_.arrived.floor();
+  const double reported = bucket_.reported.floor();
+  // After an underrun a sound server's reports are at their worst, and the delay is as it was.
+  const double late = delayIsKnown_ || reported == kUnknown ? arrived : reported;
+  delayNanos_ += late - arrived;
+  reportedNanos_ = reported - late;
+  doubtNanos_ = bucket_.arrived.spread();
+  delayIsKnown_ = settled_ = true;
+  step(nowNanos, late);
+}
+
+void CardLine::followLateRun(std::int64_t nowNanos, double arrived, double reported) noexcept {
+  const bool alone = std::abs(reported - reportedNanos_) < kAloneShare * arrived;
+  const bool late = arrived > kOutlierNanos + 3 * jitterNanos_ && !alone;
+  jitterNanos_ += (std::min(std::abs(arrived), kJitterCapNanos) - jitterNanos_) / kJitterMemory;
   lateRun_ = late ? lateRun_ + 1 : 0;
-  lateRunLeastNanos_ = lateRun_ > 1 ? std::min(lateRunLeastNanos_, lateNanos) : lateNanos;
-  if (lateRun_ < kLateRunReports) return false;
-  step(monotonicNanos, lateRunLeastNanos_);
-  return true;
+  lateRunLeastNanos_ = lateRun_ > 1 ? std::min(lateRunLeastNanos_, arrived) : arrived;
+  if (lateRun_ == kLateRunReports) step(nowNanos, lateRunLeastNanos_);
 }
 
-void CardLine::closeBucket(std::int64_t monotonicNanos) noexcept {
-  const bool wild = earliestNanos_.back() - earliestNanos_.front() > kOutlierNanos;
-  const double lateNanos = wild ? earliestNanos_.back() : earliestNanos_.front();
-  if (std::abs(lateNanos) > kStepNanos) {
-    step(monotonicNanos, lateNanos);
-    return;
+void CardLine::closeBucket(std::int64_t nowNanos) noexcept {
+  double arrived = bucket_.arrived.floor();
+  const double reported = bucket_.reported.floor();
+  doubtNanos_ += (kDoubtSpreads * bucket_.arrived.spread() - doubtNanos_) / kDoubtMemory;
+
+  const bool alone = std::abs(reported - reportedNanos_) < kAloneShare * std::abs(arrived);
+  const double excess = alone && std::abs(arrived) > kStepNanos + doubtNanos_
+                            ? -arrived
+                            : weighDelay(reported - arrived);
+  delayNanos_ += excess;
+  arrived += excess;
+
+  // The truth is at or a little before the earliest arrival. Within that, the report is sharper.
+  const double late = std::clamp(reported, arrived - doubtNanos_, arrived);
+  const std::int64_t before = line().at(nowNanos);
+  if (excess != 0 || std::abs(late) > kStepNanos) {
+    step(nowNanos, late);
+  } else {
+    filter_.nudge(nowNanos, late);
+    bucket_ = {nowNanos, 0, {}, {}};
   }
-
-  const auto elapsed = static_cast<double>(monotonicNanos - bucketStartNanos_);
-  phaseVariance_ += elapsed * (2 * covariance_ + elapsed * driftVariance_);
-  covariance_ += elapsed * driftVariance_;
-  driftVariance_ += kWanderPerSecond * kWanderPerSecond * elapsed / kNanosPerSecond;
-
-  const double total = phaseVariance_ + kBucketNoiseNanos * kBucketNoiseNanos;
-  const double phaseGain = phaseVariance_ / total;
-  const double driftGain = covariance_ / total;
-  line_ = {monotonicNanos, line_.at(monotonicNanos) - std::llround(phaseGain * lateNanos),
-           std::clamp(line_.drift - driftGain * lateNanos, -kMaxDrift, kMaxDrift)};
-  driftVariance_ -= driftGain * covariance_;
-  covariance_ *= 1 - phaseGain;
-  phaseVariance_ *= 1 - phaseGain;
-  openBucket(monotonicNanos);
+  reportedNanos_ = reported + static_cast<double>(line().at(nowNanos) - before);
 }
 
-void CardLine::step(std::int64_t monotonicNanos, double lateNanos) noexcept {
-  line_ = {monotonicNanos, line_.at(monotonicNanos) - std::llround(lateNanos), line_.drift};
-  phaseVariance_ = kStepNanos * kStepNanos;
-  covariance_ = 0;
+double CardLine::weighDelay(double excessNanos) noexcept {
+  steadyLowNanos_ = std::min(steadyLowNanos_, excessNanos);
+  steadyHighNanos_ = std::max(steadyHighNanos_, excessNanos);
+  if (steadyBuckets_ == 0 || !(steadyHighNanos_ - steadyLowNanos_ < kSteadyNanos + doubtNanos_)) {
+    steadyLowNanos_ = steadyHighNanos_ = excessNanos;
+    steadyBuckets_ = 0;
+  }
+  if (++steadyBuckets_ < kSteadyBuckets) return 0;
+  steadyBuckets_ = 0;
+  return std::abs(steadyHighNanos_) > kSteadyNanos ? steadyHighNanos_ : 0;
+}
+
+void CardLine::step(std::int64_t nowNanos, double lateNanos) noexcept {
+  filter_.step(nowNanos, lateNanos);
+  bucket_ = {nowNanos, 0, {}, {}};
   lateRun_ = 0;
-  openBucket(monotonicNanos);
-}
-
-void CardLine::openBucket(std::int64_t monotonicNanos) noexcept {
-  bucketStartNanos_ = monotonicNanos;
-  bucketSize_ = 0;
-  earliestNanos_.fill(std::numeric_limits<double>::infinity());
+  steadyBuckets_ = 0;
 }
 
 }  // namespace playclock

@@ -2,60 +2,85 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
+
+#include "clock/line_filter.h"
 
 namespace playclock {
 
-/// Card time as a straight line over the monotonic clock.
-struct Line {
-  std::int64_t monotonicNanos = 0;
-  std::int64_t cardNanos = 0;
-  double drift = 0;  ///< How much faster than the monotonic clock the card runs: 1e-6 is 1 ppm.
-
-  [[nodiscard]] std::int64_t at(std::int64_t nanos) const noexcept {
-    const std::int64_t elapsed = nanos - monotonicNanos;
-    return cardNanos + elapsed + static_cast<std::int64_t>(static_cast<double>(elapsed) * drift);
-  }
-};
-
-/// Fits a `Line` to noisy reports of when frames leave the card. The audio callback owns it.
+/// Fits a `Line` to what a card's callbacks tell of it. The audio callback owns it.
 ///
-/// A callback can be late but not early, so the truth lies along the earliest reports, not their
-/// mean. The earliest of each half second goes into a Kalman filter of phase and drift. A change
-/// too large to be drift moves the phase at once and leaves the drift alone.
+/// There are two witnesses. One is when callbacks arrive. They can be late but not early, so the
+/// earliest of each half second keeps the card's pace closely, but says nothing of how long a frame
+/// then takes to be heard. The other is the delay that the card reports. That is exact on hardware,
+/// but a sound server estimates it, and its estimate can wander by milliseconds for seconds on end.
+///
+/// So arrivals, plus a fixed delay, set the line. Reports give that delay at the start and whenever
+/// they hold steady at another, and they overrule arrivals that move while they themselves do not.
 class CardLine {
  public:
-  /// Forgets the last card, and begins at a first report.
-  void reset(std::int64_t monotonicNanos, std::int64_t cardNanos) noexcept;
-  /// Believes every report for a short while: a card that starts, or starts again after an
-  /// underrun, takes its first buffers in a burst and reports truly only after that.
-  void unsettle(std::int64_t monotonicNanos) noexcept;
-  /// The frame at `cardNanos` is said to leave the card at `monotonicNanos`.
-  void observe(std::int64_t monotonicNanos, std::int64_t cardNanos) noexcept;
+  struct Report {
+    std::int64_t arrivalNanos = 0;
+    std::int64_t cardNanos = 0;              ///< The callback's first frame.
+    std::optional<std::int64_t> delayNanos;  ///< Until that is heard, if the card can say.
+  };
 
-  [[nodiscard]] const Line& line() const noexcept { return line_; }
+  /// Forgets the last card, and begins at a first report.
+  void reset(const Report& report, std::int64_t nominalDelayNanos) noexcept;
+  /// Believes every report for a short while: a card that starts, or starts again after an
+  /// underrun, takes its first buffers in a burst.
+  void unsettle(std::int64_t monotonicNanos) noexcept;
+  void observe(const Report& report) noexcept;
+
+  [[nodiscard]] const Line& line() const noexcept { return filter_.line(); }
   [[nodiscard]] bool settled() const noexcept { return settled_; }
 
  private:
-  bool followLateRun(std::int64_t monotonicNanos, double lateNanos) noexcept;
-  void closeBucket(std::int64_t monotonicNanos) noexcept;
-  void step(std::int64_t monotonicNanos, double lateNanos) noexcept;
-  void openBucket(std::int64_t monotonicNanos) noexcept;
+  /// The lowest of some values, unless it stands alone.
+  class Envelope {
+   public:
+    Envelope() noexcept;
+    void add(double value) noexcept;
+    /// Infinite with fewer than three values.
+    [[nodiscard]] double floor() const noexcept;
+    [[nodiscard]] double spread() const noexcept { return lowest_.back() - floor(); }
 
-  Line line_;
+   private:
+    std::array<double, 3> lowest_{};
+  };
+
+  /// How far behind the line the card is, by each witness, over about half a second.
+  struct Bucket {
+    std::int64_t startNanos = 0;
+    int size = 0;
+    Envelope arrived;
+    Envelope reported;
+  };
+
+  void settle(std::int64_t nowNanos) noexcept;
+  void followLateRun(std::int64_t nowNanos, double arrived, double reported) noexcept;
+  void closeBucket(std::int64_t nowNanos) noexcept;
+  /// Returns by how much to lengthen the delay.
+  double weighDelay(double excessNanos) noexcept;
+  void step(std::int64_t nowNanos, double lateNanos) noexcept;
+
+  LineFilter filter_;
+  Bucket bucket_;
+  double delayNanos_ = 0;
+  bool delayIsKnown_ = false;
   bool settled_ = false;
-  std::int64_t settlesAtNanos_ = 0;
+  std::int64_t unsettledNanos_ = 0;
+
   double jitterNanos_ = 0;
+  double doubtNanos_ = 0;     // How far past the truth a bucket's earliest arrival may be.
+  double reportedNanos_ = 0;  // Where the reports lay at the end of the last bucket.
 
   int lateRun_ = 0;
   double lateRunLeastNanos_ = 0;
 
-  std::int64_t bucketStartNanos_ = 0;
-  int bucketSize_ = 0;
-  std::array<double, 3> earliestNanos_{};
-
-  double phaseVariance_ = 0;
-  double covariance_ = 0;
-  double driftVariance_ = 0;
+  int steadyBuckets_ = 0;
+  double steadyLowNanos_ = 0;
+  double steadyHighNanos_ = 0;
 };
 
 }  // namespace playclock

@@ -93,13 +93,48 @@ TEST_CASE("true reports give the card's position and its drift") {
   CHECK(card.clock.underruns() == 0);
 }
 
-TEST_CASE("late callbacks that report their shorter delay cost nothing") {
+TEST_CASE("8 ms of jitter costs next to nothing where the reported delay makes up for it") {
   FakeCard card;
-  CHECK(card.play(5, [&](auto& report) {
+  const auto spoil = [&](auto& report) {
     const std::int64_t late = card.upTo(8 * kMilli);
     report.arrivalNanos += late;
     report.delayNanos -= late;
+  };
+  CHECK(card.play(20, spoil) < 1);
+  CHECK(card.play(60, spoil) < 0.1);
+}
+
+TEST_CASE("a sound server's wandering estimate of the delay is not followed") {
+  FakeCard card(60e-6);
+  card.play(1);
+  std::int64_t calls = 0;
+  CHECK(card.play(30, [&](auto& report) {
+    // Five milliseconds a second, with a correction that overshoots every 1.5 s.
+    report.delayNanos += (++calls % 150 - 50) * kMilli / 20 + calls * kMilli / 500;
+    report.arrivalNanos += card.upTo(kMilli / 5);
+  }) < 0.2);
+}
+
+TEST_CASE("a delay that changes for good is believed within five seconds") {
+  FakeCard card;
+  card.play(1);
+  card.stalledNanos = 7 * kMilli;
+  const auto longer = [](auto& report) {
+    report.arrivalNanos -= 7 * kMilli;
+    report.delayNanos += 7 * kMilli;
+  };
+  card.play(5, longer);
+  CHECK(card.play(5, longer) < 0.01);
+}
+
+TEST_CASE("callbacks that move while the card does not leave the time alone") {
+  FakeCard card;
+  card.play(1);
+  CHECK(card.play(10, [](auto& report) {
+    report.arrivalNanos += 9 * kMilli;
+    report.delayNanos -= 9 * kMilli;
   }) < 0.01);
+  CHECK(card.play(10) < 0.01);
 }
 
 TEST_CASE("zero timestamps and 8 ms of jitter stay within a millisecond") {
