@@ -13,7 +13,12 @@ export interface Frame {
 }
 
 /** Told that a stream has a new frame, or has ended. */
-export type FrameHandler<S> = { transferData(stream: S): void } | ((stream: S) => void);
+export type FrameHandler<S> =
+  | {
+      /** Called with the stream. */
+      transferData(stream: S): void;
+    }
+  | ((stream: S) => void);
 
 /** @internal What the source and the track behind a stream need to hear from it. */
 export interface FrameStreamOptions {

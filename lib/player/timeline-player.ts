@@ -61,6 +61,7 @@ export abstract class TimelinePlayer extends BasePlayer {
     this.#sink = (options.output ?? defaultOutput()).sink;
   }
 
+  /** Realizes and prefetches if need be, then starts on the earliest frame that it can. */
   override start(): void {
     // After a dry spell, a start waits for data.
     if (this.getState() === Controller.Prefetched && this.tracks?.audio?.isEmpty) this.cueAgain();

@@ -41,11 +41,11 @@ class FakeCard {
   double play(int seconds, const Report& spoil = {}) {
     double worst = 0;
     for (int i = 0; i < seconds * 100; ++i) {
-      CardClock::Callback report{leaves(frame) - kDelay, kDelay, kBuffer, false};
+      CardClock::Callback report{leaves(frame) - delayNanos, delayNanos, kBuffer, false};
       if (spoil) spoil(report);
       report.arrivalNanos = now = std::max(now, report.arrivalNanos);
       REQUIRE(clock.observe(report, frame) == frame);
-      const std::int64_t heard = frame - nanosToFrames(kDelay, kRate) + kBuffer - 1;
+      const std::int64_t heard = frame - nanosToFrames(delayNanos, kRate) + kBuffer - 1;
       frame += kBuffer;
       now = std::max(now, leaves(heard));
       const std::int64_t truth = framesToNanos(heard, kRate) - offsetNanos_ + now - leaves(heard);
@@ -69,6 +69,7 @@ class FakeCard {
   std::int64_t frame = 0;
   std::int64_t now = 0;
   std::int64_t stalledNanos = 0;
+  std::int64_t delayNanos = kDelay;
 
  private:
   double drift_;
@@ -110,7 +111,8 @@ TEST_CASE("a sound server's wandering estimate of the delay is not followed") {
   std::int64_t calls = 0;
   CHECK(card.play(30, [&](auto& report) {
     // Five milliseconds a second, with a correction that overshoots every 1.5 s.
-    report.delayNanos += (++calls % 150 - 50) * kMilli / 20 + calls * kMilli / 500;
+    ++calls;
+    report.delayNanos += (calls % 150 - 50) * kMilli / 20 + calls * kMilli / 500;
     report.arrivalNanos += card.upTo(kMilli / 5);
   }) < 0.2);
 }
@@ -119,12 +121,9 @@ TEST_CASE("a delay that changes for good is believed within five seconds") {
   FakeCard card;
   card.play(1);
   card.stalledNanos = 7 * kMilli;
-  const auto longer = [](auto& report) {
-    report.arrivalNanos -= 7 * kMilli;
-    report.delayNanos += 7 * kMilli;
-  };
-  card.play(5, longer);
-  CHECK(card.play(5, longer) < 0.01);
+  card.delayNanos += 7 * kMilli;
+  card.play(5);
+  CHECK(card.play(5) < 0.01);
 }
 
 TEST_CASE("callbacks that move while the card does not leave the time alone") {

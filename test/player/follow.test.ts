@@ -105,12 +105,19 @@ describe('a Player on a foreign TimeBase', () => {
     expect(player.getMediaTime().getSeconds()).toBeCloseTo(4.5 + step, 6);
   });
 
+  it('does not take a step in its first second for drift', async () => {
+    const { player, play } = await follow({}, (t) => (t > 0.3 ? t + 0.01 : t));
+    await play(0.75);
+    expect((await play(5)).worst).toBeLessThan(1e-5);
+    expect(Math.abs(player.getStats().drift)).toBeLessThan(1);
+  });
+
   it('waits in silence for a master that stood still, and is then in step', async () => {
     const { play } = await follow({}, (t) => (t < 3 ? t : Math.max(3, t - 2.1)));
     await play(4);
     expect((await play(1)).heard.some(Boolean)).toBe(false);
-    await play(12);
-    expect((await play(1)).worst).toBeLessThan(1e-4);
+    await play(0.5);
+    expect((await play(2)).worst).toBeLessThan(1e-5);
   });
 
   it('closes with an error if the master throws', async () => {

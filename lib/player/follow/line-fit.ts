@@ -21,14 +21,17 @@ export function cardAt(line: Line, masterNanos: bigint): bigint {
 
 /** Long enough to average out a coarse clock, short enough to follow one that NTP slews. */
 const WINDOW = 32;
-/** With fewer readings, the line says too little to doubt a new one. */
-const TRUSTED = 5;
 const DOUBT_NANOS = 300_000;
 const DOUBT_DEVIATIONS = 4;
-/** A reading this far off is doubted however young the line is. */
-const LEAP_NANOS = 50_000_000;
 /** So many doubted readings in a row are a step, and not noise. */
 const STEP_READINGS = 3;
+/**
+ * So many steps in a row mean a master that is coarse or runs at another speed. The next few
+ * readings are then believed, if they are at all near, so that the line can learn that.
+ */
+const MISFIT_STEPS = 3;
+const LESSON_READINGS = 5;
+const LESSON_DOUBT_NANOS = 50_000_000;
 /** The weight of the speed so far, in squared nanoseconds: that of readings about 0.2 s apart. */
 const INERTIA = 0.02e18;
 /** The resampler follows no greater difference in speed. */
@@ -40,26 +43,38 @@ export class LineFit {
   #readings: Reading[];
   #doubted: Reading[] = [];
   #deviationNanos = 0;
+  #last: Reading;
+  #standing = false;
+  #stepsInARow = 0;
 
   constructor(first: Reading, speed = 1) {
     this.line = { ...first, speed };
     this.#readings = [first];
+    this.#last = first;
   }
 
   /** Whether the last reading was off the line, so that another is wanted soon. */
   get inDoubt(): boolean {
-    return this.#doubted.length > 0;
+    return this.#standing || this.#doubted.length > 0;
   }
 
   add(reading: Reading): void {
-    const tolerance =
-      this.#readings.length < TRUSTED
-        ? LEAP_NANOS
-        : DOUBT_NANOS + DOUBT_DEVIATIONS * this.#deviationNanos;
-    if (Math.abs(this.#offLine(reading)) <= tolerance) {
+    const learning = this.#stepsInARow >= MISFIT_STEPS && this.#readings.length < LESSON_READINGS;
+    const tolerance = learning
+      ? LESSON_DOUBT_NANOS
+      : DOUBT_NANOS + DOUBT_DEVIATIONS * this.#deviationNanos;
+    const stood = this.#standing;
+    this.#standing = reading.masterNanos === this.#last.masterNanos;
+    this.#last = reading;
+    if (stood || this.#standing) {
+      // Standing still is how a TimeBase steps back. Readings across it say nothing of its speed.
+      this.#readings = [reading];
+    } else if (Math.abs(this.#offLine(reading)) <= tolerance) {
       this.#readings = [...this.#readings.slice(1 - WINDOW), reading];
+      if (this.#readings.length >= LESSON_READINGS) this.#stepsInARow = 0;
     } else if (this.#doubted.push(reading) >= STEP_READINGS) {
       this.#readings = [reading];
+      this.#stepsInARow++;
     } else {
       return;
     }
