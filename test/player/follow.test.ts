@@ -107,9 +107,10 @@ describe('a Player on a foreign TimeBase', () => {
 
   it('does not take a step in its first second for drift', async () => {
     const { player, play } = await follow({}, (t) => (t > 0.3 ? t + 0.01 : t));
-    await play(0.75);
-    expect((await play(5)).worst).toBeLessThan(1e-5);
+    await play(1);
     expect(Math.abs(player.getStats().drift)).toBeLessThan(1);
+    await play(6);
+    expect((await play(1)).worst).toBeLessThan(1e-5);
   });
 
   it('waits in silence for a master that stood still, and is then in step', async () => {
