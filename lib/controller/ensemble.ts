@@ -4,7 +4,7 @@ import { SentinelTime } from '../time/time.js';
 import { Group } from './group.js';
 import type { Leader } from './group.js';
 import type { Hooks, StopReason } from './hooks.js';
-import { later, MediaClock, sooner } from './media-clock.js';
+import { hasReached, later, MediaClock, sooner } from './media-clock.js';
 import { OwnPart } from './own-part.js';
 import type { Finish } from './own-part.js';
 
@@ -57,6 +57,14 @@ export class Ensemble {
   start(requestedNanos?: bigint): void {
     const { clock, own, group } = this;
     this.#ownFinish = undefined;
+    if (
+      clock.stopNanos !== undefined &&
+      hasReached(clock.mediaNanos, clock.stopNanos, clock.rate)
+    ) {
+      // It is about to stop again, and no part must make a sound meanwhile.
+      clock.startNanos = requestedNanos ?? clock.timeBase.getNanoseconds();
+      return;
+    }
     const chosen = requestedNanos === undefined && group.size === 0 ? own.startSoon() : undefined;
     const atNanos = requestedNanos ?? chosen ?? this.#earliestStart();
     clock.startNanos = atNanos;

@@ -115,6 +115,16 @@ describe('hooks', () => {
     expect(cues).toEqual([{ mediaNanos: 500_000_000n, rate: 2 }]);
   });
 
+  it('are not started where the stop time has already passed', async () => {
+    const { player, calls, bench } = withHooks();
+    player.prefetch();
+    await bench.run();
+    player.setStopTime(new Time(0));
+    player.start();
+    await bench.only(StopAtTimeEvent);
+    expect(calls).toEqual(['doRealize', 'doPrefetch', 'doCue']);
+  });
+
   it('decide when start() begins, and where stop() lands', async () => {
     const { player, calls, bench } = withHooks({
       doStartSoon: () => 125_000_000n,
