@@ -1,0 +1,143 @@
+// `npm run soak [-- --short]`: opens, plays and closes Players, then loops a playlist, and fails if
+// descriptors, threads or memory are left behind. It runs the compiled package, and needs Linux.
+import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+import * as playclock from 'playclock';
+import { VirtualOutput } from 'playclock/testing';
+import { main, run, ScriptError } from './lib/run.mjs';
+
+const { Manager, Output, PlaylistItemEvent, PrefetchCompleteEvent, StartEvent, Time } = playclock;
+
+const ROUNDS = process.argv.includes('--short') ? 1000 : 10_000;
+/** Rounds before the first count: the heap, the compiler and the pool are still growing. */
+const WARM_UP = 1000;
+const MAX_GROWTH_MIB = 10;
+const CLIP_FRAMES = 4800;
+
+setFlagsFromString('--expose-gc');
+const collectGarbage = runInNewContext('gc');
+
+function makeClips(folder) {
+  const sound = ['-f', 'lavfi', '-i', 'sine=sample_rate=44100:duration=0.1'];
+  const pictures = ['-f', 'lavfi', '-i', 'testsrc2=size=160x90:rate=30:duration=0.1'];
+  const recipes = {
+    'sound.mp3': sound,
+    'film.mp4': [...pictures, ...sound],
+    'sound.flac': sound,
+    'film.webm': [...pictures, ...sound],
+  };
+  return Object.entries(recipes).map(([name, args]) => {
+    run('ffmpeg', ['-v', 'error', ...args, join(folder, name)]);
+    return join(folder, name);
+  });
+}
+
+/** What the process holds once it has come to rest. */
+async function census() {
+  let last;
+  for (let steady = 0; steady < 3;) {
+    collectGarbage();
+    await setTimeout(100);
+    const [descriptors, threads] = ['fd', 'task'].map(
+      (of) => readdirSync(`/proc/self/${of}`).length,
+    );
+    steady = descriptors === last?.descriptors && threads === last.threads ? steady + 1 : 0;
+    last = { descriptors, threads, mebibytes: process.memoryUsage.rss() / 2 ** 20 };
+  }
+  return last;
+}
+
+/** Takes a Player's frames, and counts them by kind in `taken`. */
+async function consume(player, taken) {
+  player.prefetch();
+  await player.waitFor(PrefetchCompleteEvent);
+  const source = player.getFrameSource();
+  for (const stream of source.getStreams()) {
+    stream.setTransferHandler(() => (taken[stream.kind] += stream.readFrame() ? 1 : 0));
+  }
+  await source.start();
+}
+
+/** Most cycles play on a virtual output. Every tenth opens and closes a real-time one too. */
+async function cycle(round, { clips, rig, taken }) {
+  const output = round % 10 === 9 ? new Output({ device: 'null' }) : rig;
+  const player = await Manager.createPlayer(clips[round % clips.length], { output });
+  await consume(player, taken);
+  if (round % 3 === 0) player.setMediaTime(new Time(0.03));
+  player.start();
+  // Some play to their end, and some are closed in mid-play.
+  await (output === rig
+    ? rig.render((CLIP_FRAMES / (1 + (round % 7) / 2)) | 0)
+    : player.waitFor(StartEvent));
+  player.close();
+  if (output !== rig) output.close();
+}
+
+async function cycles(count, context) {
+  for (let round = 0; round < count; round++) await cycle(round, context);
+}
+
+/** Runs `work` for a warm-up and then in earnest. Returns what it left behind, in words. */
+async function measure(name, work, taken) {
+  await work(WARM_UP);
+  const before = await census();
+  Object.assign(taken, { audio: 0, video: 0 });
+  await work(ROUNDS);
+  const after = await census();
+  const growth = after.mebibytes - before.mebibytes;
+  console.log(
+    `${ROUNDS} ${name}: descriptors ${before.descriptors} to ${after.descriptors}, ` +
+      `threads ${before.threads} to ${after.threads}, ` +
+      `memory ${before.mebibytes.toFixed(1)} to ${after.mebibytes.toFixed(1)} MiB ` +
+      `(${taken.audio} frames of sound and ${taken.video} pictures taken)`,
+  );
+  return [
+    after.descriptors !== before.descriptors && 'the descriptors changed',
+    after.threads !== before.threads && 'the threads changed',
+    growth >= MAX_GROWTH_MIB && `memory grew by ${growth.toFixed(1)} MiB`,
+    Math.min(taken.audio, taken.video) < ROUNDS / 2 && 'too few frames arrived',
+  ].flatMap((fault) => (fault ? `${name}: ${fault}` : []));
+}
+
+async function joins({ clips, rig, taken }) {
+  const list = await Manager.createPlaylist(clips, { output: rig, loop: Infinity });
+  await consume(list, taken);
+  let remaining = 0;
+  list.on(PlaylistItemEvent, () => {
+    if (--remaining === 0) list.stop();
+  });
+  const play = async (count) => {
+    remaining = count;
+    list.start();
+    while (remaining > 0) await rig.render(CLIP_FRAMES);
+  };
+  const faults = await measure('playlist joins', play, taken);
+  list.close();
+  return faults;
+}
+
+await main(async () => {
+  const folder = mkdtempSync(join(tmpdir(), 'playclock-soak-'));
+  try {
+    const context = {
+      clips: makeClips(folder),
+      rig: new VirtualOutput(),
+      taken: { audio: 0, video: 0 },
+    };
+    const faults = [
+      ...(await measure(
+        'open-play-close cycles',
+        (count) => cycles(count, context),
+        context.taken,
+      )),
+      ...(await joins(context)),
+    ];
+    if (faults.length > 0) throw new ScriptError(faults.join('; '));
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+});
