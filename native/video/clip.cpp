@@ -65,16 +65,8 @@ void Clip::approach(std::int64_t nanos, Direction direction) {
   if (seekable() && (isBehind || nanos - position > kNearNanos)) seek(nanos);
   if (decoder_.skipTo(nanos)) forget(false);
   if (direction == Direction::Forward) decoder_.hurryTo(nanos);
-  begin();
-
-  // A key frame may yield its first whole picture late, or have been no key frame at all.
-  const auto missed = [&] {
-    return held_.empty() && (!upcoming_ || (upcoming_->startNanos > nanos && !upcoming_->isFirst));
-  };
-  for (std::int64_t backOff = kFirstBackOffNanos; seekable() && missed(); backOff *= 2) {
+  for (std::int64_t backOff = kFirstBackOffNanos; !beginBy(nanos); backOff *= 2) {
     seek(nanos - backOff);
-    begin();
-    if (backOff >= nanos) break;
   }
 }
 
@@ -90,11 +82,14 @@ void Clip::forget(bool atStart) {
   atStart_ = atStart;
 }
 
-void Clip::begin() {
-  if (upcoming_ || !held_.empty()) return;
+bool Clip::beginBy(std::int64_t nanos) {
+  if (upcoming_ || !held_.empty()) return true;
+  const bool isLastResort = atStart_ || !seekable();
+  if (!isLastResort && decoder_.startsTooLate()) return false;
   upcoming_ = decoder_.next();
   if (upcoming_) upcoming_->isFirst = atStart_;
-  atStart_ = false;
+  // A key frame may yield its first whole picture late, or have been no key frame at all.
+  return isLastResort || (upcoming_ && upcoming_->startNanos <= nanos);
 }
 
 void Clip::advance(std::size_t keepBytes) {

@@ -39,7 +39,7 @@ class Clip {
   void approach(std::int64_t nanos, Direction direction);
   void seek(std::int64_t nanos);
   void forget(bool atStart);
-  void begin();
+  bool beginBy(std::int64_t nanos);
   void advance(std::size_t keepBytes);
 
   PictureDecoder decoder_;

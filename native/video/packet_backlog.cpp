@@ -88,6 +88,13 @@ void PacketBacklog::readAhead(std::int64_t nanos) {
   }
 }
 
+bool PacketBacklog::endsWithin(std::size_t count) {
+  while (packets_.size() < count) {
+    if (!readOne()) return true;
+  }
+  return false;
+}
+
 std::optional<std::int64_t> PacketBacklog::lastStartBy(std::int64_t nanos) const {
   std::optional<std::int64_t> latest;
   for (const PacketPtr& packet : packets_) {

@@ -30,6 +30,9 @@ class PacketBacklog {
   /// Reads on to `nanos` if that needs no waiting, in order to find the end early.
   void readAhead(std::int64_t nanos);
 
+  /// Whether fewer than `count` packets are left. It reads that far.
+  bool endsWithin(std::size_t count);
+
   /// The latest time, at or before `nanos`, at which a waiting packet is presented.
   [[nodiscard]] std::optional<std::int64_t> lastStartBy(std::int64_t nanos) const;
   /// Where the last picture ends, once the last packet has been read.

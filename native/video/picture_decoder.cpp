@@ -17,6 +17,7 @@ constexpr unsigned kMostThreads = 8;
 constexpr double kMostPixelAspect = 10;
 // A decoder that fails this often with no input in between will not recover.
 constexpr int kMostErrorsInARow = 64;
+constexpr std::size_t kMostReorderedPackets = 16;
 
 int threadsFor(const AVCodecParameters& parameters) {
   if (std::int64_t{parameters.width} * parameters.height <= kMostPixelsForOneThread) return 1;
@@ -80,6 +81,14 @@ bool PictureDecoder::skipTo(std::int64_t nanos, bool mayWait) {
   return skipped;
 }
 
+bool PictureDecoder::startsTooLate() {
+  // After a key frame of an open group, FFmpeg trusts H.264 pictures only from when that frame
+  // comes out, and at the end it discards those that it had begun before then.
+  const AVCodecParameters& parameters = *packets_.demuxer().stream().codecpar;
+  return !lastStartNanos_ && parameters.codec_id == AV_CODEC_ID_H264 &&
+         parameters.video_delay > 0 && packets_.endsWithin(kMostReorderedPackets);
+}
+
 void PictureDecoder::hurryTo(std::int64_t nanos) {
   // In other codecs, pictures that are marked as unreferenced can be referenced by higher layers.
   if (packets_.demuxer().stream().codecpar->codec_id != AV_CODEC_ID_H264 || interlaced_) return;
@@ -89,6 +98,12 @@ void PictureDecoder::hurryTo(std::int64_t nanos) {
 std::int64_t PictureDecoder::leadNanos() const {
   // The deinterlacer looks at the picture before.
   return context_.deinterlace && interlaced_ ? 2 * packets_.usualFrameNanos() : 0;
+}
+
+std::int64_t PictureDecoder::stampDelayNanos() const {
+  // AVI only counts packets, so a picture that was reordered comes out with a later one's number.
+  if (packets_.demuxer().info().format != "avi") return 0;
+  return codec_->has_b_frames * packets_.usualFrameNanos();
 }
 
 void PictureDecoder::flush() {
@@ -135,7 +150,8 @@ Picture PictureDecoder::describe(FramePtr frame) {
   orientation_ = orientationOf(*frame, stream).value_or(orientation_);
 
   Picture picture;
-  picture.startNanos = packets_.toNanos(frame->best_effort_timestamp).value_or(lastEndNanos_);
+  const std::optional<std::int64_t> stamp = packets_.toNanos(frame->best_effort_timestamp);
+  picture.startNanos = stamp ? *stamp - stampDelayNanos() : lastEndNanos_;
   if (lastStartNanos_ && picture.startNanos <= *lastStartNanos_) {
     picture.startNanos = *lastStartNanos_ + kNanosPerMilli;
   }

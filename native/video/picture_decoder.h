@@ -35,6 +35,8 @@ class PictureDecoder {
   /// Goes on from the last key frame that can give the picture at `nanos`, if that lies ahead.
   /// Returns whether it did.
   bool skipTo(std::int64_t nanos, bool mayWait = true);
+  /// Whether it has just been moved to a key frame so near the end that pictures may be lost.
+  bool startsTooLate();
   /// Lets `next` leave out pictures that are over by `nanos`, where no other depends on them.
   void hurryTo(std::int64_t nanos);
 
@@ -44,6 +46,7 @@ class PictureDecoder {
   Picture describe(FramePtr frame);
   void flush();
   [[nodiscard]] std::int64_t leadNanos() const;
+  [[nodiscard]] std::int64_t stampDelayNanos() const;
 
   DecodeContext context_;
   PacketBacklog packets_;

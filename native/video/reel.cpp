@@ -92,7 +92,7 @@ Reel::Status Reel::status() {
   status.droppedFrames = queue_.droppedFrames();
   std::optional<std::int64_t> due = queue_.viewers().any() ? std::nullopt : followAt_;
   for (const SceneQueue::Entry& entry : queue_.entries()) {
-    if (!due && entry.to > now) due = entry.to;
+    if (!due && entry.to > now) due = entry.from > now ? entry.from : entry.to;
     if (entry.from > now && entry.scene.isFrame()) ++status.queuedFrames;
   }
   if (!due) status.error = error_;
