@@ -5,10 +5,10 @@ import { isNativeError } from '../native/native-error.js';
 import type { NativeTimeline } from '../native/timeline-types.js';
 import type { NativeFrameSpec, NativeReel } from '../native/video-types.js';
 import type { Cue, Run, Track, TrackHost } from '../player/track.js';
-import { setAlarm, trackWork } from '../time/alarm.js';
-import type { Alarm } from '../time/alarm.js';
+import { trackWork } from '../time/alarm.js';
 import type { TimeBase } from '../time/index.js';
-import { schedulerOf } from '../time/virtual-scheduler.js';
+import { PictureClock } from './picture-clock.js';
+import { ReelWait } from './reel-wait.js';
 import { checkSnapshotOptions, checkVideoOptions } from './video-options.js';
 import type { SnapshotOptions, VideoOptions } from './video-options.js';
 import { toVideoFrame, VideoStream } from './video-stream.js';
@@ -24,10 +24,16 @@ export interface VideoStats {
   readonly queuedFrames: number;
 }
 
-/** Under a still picture, the clock is read this often, in case it has stepped. */
-const REFRESH_NANOS = 250_000_000n;
-/** Pictures wait out a smaller step back of the TimeBase, and follow a larger one. */
-const STEP_BACK_NANOS = 250_000_000;
+/** @internal What the pictures ask of their Player. */
+export interface VideoHost extends TrackHost {
+  /** Whether a read can wait on something other than this machine. */
+  canStall(): boolean;
+  /** Whether such a read is waiting, with nothing expected soon. */
+  isDry(): boolean;
+  /** Stops the Player for want of data. */
+  ranOut(mediaNanos: bigint, error: undefined): void;
+}
+
 const MAX_STEP = 100_000;
 
 /** @internal A Player's pictures. It tells the native reel the time, and pushes what is due. */
@@ -37,67 +43,71 @@ export class VideoTrack implements Track {
   });
   readonly window: VideoWindow;
 
-  readonly #host: TrackHost;
+  readonly #host: VideoHost;
   readonly #outputTimeBase: TimeBase | undefined;
+  readonly #isAlone: boolean;
   readonly #spec: NativeFrameSpec;
   readonly #reel: NativeReel;
-  /** Set from `prefetch` until `deallocate`. */
-  #rate: number | undefined;
-  #run: Run | undefined;
-  #mediaNanos = 0n;
-  #limitNanos: bigint | undefined;
+  readonly #clock: PictureClock;
+  readonly #wait: ReelWait;
+  /** True from `prefetch` until `deallocate`. */
+  #cued = false;
   #ended = false;
   #closed = false;
-  #alarm: Alarm | undefined;
-  #ready: Promise<void> | undefined;
   #steps: Promise<unknown> = Promise.resolve();
   #reportedDrops = 0;
   #nativeDrops = 0;
 
-  /** @param outputTimeBase - That of the Player's output, whose render waits if it is virtual. */
+  /**
+   * @param outputTimeBase - That of the Player's output, whose render waits if it is virtual.
+   * @param isAlone - True if there is no sound, so that it is for the pictures to report starvation.
+   */
   constructor(
     timeline: NativeTimeline,
-    host: TrackHost,
+    host: VideoHost,
     options?: VideoOptions,
     outputTimeBase?: TimeBase,
+    isAlone = false,
   ) {
     this.#host = host;
     this.#outputTimeBase = outputTimeBase;
+    this.#isAlone = isAlone;
     this.#spec = checkVideoOptions(options);
     this.#reel = new (addon().Reel)(timeline, this.#spec);
-    this.window = new VideoWindow(this.#reel, () => {
-      this.#viewersChanged();
-    });
+    const present = this.#present.bind(this);
+    this.#clock = new PictureClock(this.#reel, outputTimeBase, present);
+    this.#wait = new ReelWait(this.#reel, () => host.isDry(), present);
+    this.window = new VideoWindow(this.#reel, this.#viewersChanged.bind(this));
   }
 
   async prefetch({ mediaNanos, rate }: Cue): Promise<void> {
-    this.#hold(mediaNanos, undefined, false);
-    this.#rate = rate;
+    this.#clock.hold(mediaNanos);
+    this.#setEnded(false);
+    this.#cued = true;
     this.#reel.cue(mediaNanos, rate);
-    await this.#reel.whenReady();
-    const { error } = this.#reel.getStatus();
-    if (error) throw error;
-    this.#present();
+    await this.#caughtUp();
+  }
+
+  /** Resolves once there is a picture to start from, however long the source takes. */
+  async whenBuffered(): Promise<void> {
+    while (this.#reel.getStatus().waiting) await this.#wait.ready();
   }
 
   start(run: Run): void {
-    this.#hold(run.mediaNanos, undefined, false);
-    this.#run = run;
-    // The window must not depend on the event loop to get going.
-    this.#publishPlayhead();
-    this.#presentSoon();
+    this.#clock.start(run);
+    this.#setEnded(false);
+    this.#clockChanged();
   }
 
   stopAt(mediaNanos: bigint): void {
-    this.#limitNanos = mediaNanos;
-    this.#publishPlayhead();
-    this.#presentSoon();
+    this.#clock.stopAt(mediaNanos);
+    this.#clockChanged();
   }
 
   stop(mediaNanos: bigint, ended: boolean): void {
-    this.#hold(mediaNanos, mediaNanos, ended);
-    this.#publishPlayhead();
-    this.#presentSoon();
+    this.#clock.hold(mediaNanos, mediaNanos);
+    this.#setEnded(ended);
+    this.#clockChanged();
   }
 
   /** The last picture stays for as long as the timeline lasts, so pictures never run out first. */
@@ -107,12 +117,13 @@ export class VideoTrack implements Track {
 
   /** Says that the timeline was edited, or a length in it corrected. */
   contentChanged(): void {
-    this.#presentSoon();
+    this.#clockChanged();
   }
 
   deallocate(): void {
-    this.#hold(this.#mediaNanos, undefined, this.#ended);
-    this.#rate = undefined;
+    if (this.#ended) this.stream.setEnded(true);
+    this.#clock.hold(0n);
+    this.#cued = false;
     this.#reel.release();
   }
 
@@ -147,8 +158,7 @@ export class VideoTrack implements Track {
         this.#reel.findFrame(this.#host.getMediaNanoseconds(), frames),
       );
       await seek(found);
-      await this.#reel.whenReady();
-      this.#present();
+      await this.#caughtUp();
       return found;
     });
     this.#steps = step.catch(() => undefined);
@@ -172,76 +182,59 @@ export class VideoTrack implements Track {
     if (this.#closed) throw new ControllerClosedError('The Player has closed');
   }
 
-  #hold(mediaNanos: bigint, limitNanos: bigint | undefined, ended: boolean): void {
-    this.#alarm?.cancel();
-    this.#run = undefined;
-    this.#mediaNanos = mediaNanos;
-    this.#limitNanos = limitNanos;
+  #setEnded(ended: boolean): void {
     this.#ended = ended;
+    // The stream hears of an end only after its last frame.
     if (!ended) this.stream.setEnded(false);
   }
 
   #viewersChanged(): void {
     if (this.#closed) return;
-    this.#publishPlayhead();
+    this.#clockChanged();
     this.#reel.setViewers(this.stream.watched, this.window.isOpen());
-    this.#presentSoon();
   }
 
   #track(work: Promise<unknown>): void {
-    if (this.#rate !== undefined) trackWork(this.#host.getTimeBase(), work);
+    if (this.#cued) trackWork(this.#host.getTimeBase(), work);
     if (this.#outputTimeBase) trackWork(this.#outputTimeBase, work);
   }
 
-  /** Handlers are never called from within a call to the Player. */
-  #presentSoon(): void {
-    if (this.#rate === undefined) return;
-    this.#track(
-      Promise.resolve().then(() => {
-        this.#present();
-      }),
-    );
+  /** The window hears at once. Handlers are never called from within a call to the Player. */
+  #clockChanged(): void {
+    if (!this.#cued) return;
+    this.#clock.publish();
+    this.#track(Promise.resolve().then(this.#present.bind(this)));
   }
 
-  /** @param reachedNanos - A media time whose alarm has fired, which rounding must not undo. */
-  #publishPlayhead(reachedNanos?: bigint): void {
-    const run = this.#run;
-    if (this.#rate === undefined) return;
-    if (!run) {
-      this.#reel.setPlayhead(this.#mediaNanos, 0, 0n, this.#limitNanos);
-      return;
-    }
-    const elapsed = run.timeBase.getNanoseconds() - run.timeBaseNanos;
-    const ahead = (a: bigint, b: bigint): number => Number(a - b) * Math.sign(run.rate);
-    let now = run.mediaNanos + BigInt(Math.round(Math.max(Number(elapsed), 0) * run.rate));
-    if (reachedNanos !== undefined && ahead(reachedNanos, now) > 0) now = reachedNanos;
-    if (ahead(this.#mediaNanos, now) > STEP_BACK_NANOS) this.#reel.cue(now, run.rate);
-    this.#mediaNanos = now;
-    const speed = this.#isVirtual(run) ? 0 : run.rate;
-    this.#reel.setPlayhead(now, speed, elapsed < 0n ? -elapsed : 0n, this.#limitNanos);
+  /** Resolves once what is due has been presented, or cannot be for want of data. */
+  async #caughtUp(): Promise<void> {
+    do if ((await this.#wait.readyOrDry()) === 'dry') return;
+    while (this.#reel.getStatus().waiting);
   }
 
-  #isVirtual(run: Run): boolean {
-    return Boolean(schedulerOf(run.timeBase) ?? schedulerOf(this.#outputTimeBase ?? run.timeBase));
-  }
-
-  #present(reachedNanos?: bigint): void {
-    this.#publishPlayhead(reachedNanos);
+  #present(): void {
+    if (!this.#cued) return;
+    const now = this.#clock.publish();
     // A handler may stop, seek or close the Player, so nothing is kept across a push.
     for (let frame = this.#reel.take(); frame; frame = this.#reel.take()) {
       this.stream.push(toVideoFrame(frame, this.#spec.format));
     }
-    if (this.#rate === undefined) return;
     const { dueNanos, waiting, error, droppedFrames } = this.#reel.getStatus();
     this.#countDrops(droppedFrames);
-    this.#alarm?.cancel();
     if (error) {
       this.#host.fail(error);
       return;
     }
-    if (waiting) this.#presentWhenReady();
+    this.#clock.arm(dueNanos, this.stream.watched || this.window.isOpen());
+    if (waiting) this.#track(this.#waitFrom(now));
     else if (this.#ended) this.stream.setEnded(true);
-    if (this.#run) this.#arm(this.#run, dueNanos);
+  }
+
+  async #waitFrom(mediaNanos: bigint): Promise<void> {
+    const { run, isRealTime } = this.#clock;
+    const impatient = this.#isAlone && isRealTime && this.#host.canStall();
+    if ((await this.#wait.readyOrDry(impatient)) === 'ready') return;
+    if (this.#isAlone && run && run === this.#clock.run) this.#host.ranOut(mediaNanos, undefined);
   }
 
   #countDrops(droppedFrames: number): void {
@@ -249,33 +242,5 @@ export class VideoTrack implements Track {
     this.#nativeDrops = droppedFrames;
     this.#reportedDrops += fresh;
     this.stream.countDropped(fresh);
-  }
-
-  #presentWhenReady(): void {
-    if (this.#ready) return;
-    this.#ready = this.#reel.whenReady().then(() => {
-      this.#ready = undefined;
-      this.#present();
-    });
-    this.#track(this.#ready);
-  }
-
-  #arm(run: Run, dueNanos: bigint | undefined): void {
-    const watched = this.stream.watched || this.window.isOpen();
-    let atNanos = watched ? run.timeBase.getNanoseconds() + REFRESH_NANOS : undefined;
-    let reachedNanos: bigint | undefined;
-    if (dueNanos !== undefined) {
-      const wait = Math.ceil(Number(dueNanos - run.mediaNanos) / run.rate);
-      const dueAtNanos = run.timeBaseNanos + BigInt(wait);
-      if (atNanos === undefined || dueAtNanos <= atNanos) {
-        atNanos = dueAtNanos;
-        reachedNanos = dueNanos;
-      }
-    }
-    if (atNanos === undefined) return;
-    const ring = (): void => {
-      this.#present(reachedNanos);
-    };
-    this.#alarm = setAlarm(run.timeBase, atNanos, ring, this.#outputTimeBase);
   }
 }
