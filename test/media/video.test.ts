@@ -1,0 +1,59 @@
+import { execFile } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import fc from 'fast-check';
+import { EndOfMediaEvent, Time } from 'playclock';
+import { expect, test } from 'vitest';
+import { ffmpegPath } from '../support/ffmpeg.js';
+import { openVideo } from '../support/video.js';
+
+const folder = process.env.PLAYCLOCK_MEDIA ?? '';
+const videos = readdirSync(folder).filter((name) => /\.(avi|mkv|mov|mp4|ts|webm)$/.test(name));
+
+/** The time and checksum of each frame that ffmpeg decodes, upright and as I420. */
+async function referenceFrames(path: string): Promise<{ seconds: number; md5: string }[]> {
+  const output = '-map 0:v:0 -vsync 0 -enc_time_base 1/1000000 -pix_fmt yuv420p -f framemd5 -';
+  const { stdout } = await promisify(execFile)(ffmpegPath, ['-i', path, ...output.split(' ')]);
+  return stdout
+    .split('\n')
+    .filter((line) => line.startsWith('0,'))
+    .map((line) => line.split(/, */))
+    .map((fields) => ({ seconds: Number(fields[2]) / 1e6, md5: fields[5] ?? '' }));
+}
+
+test.each(videos)("%s gives ffmpeg's frames, in order, on time and after seeks", async (name) => {
+  const path = join(folder, name);
+  const expected = await referenceFrames(path);
+  const rig = await openVideo(path);
+  const frames: { nanos: bigint; at: number; md5: string }[] = [];
+  rig.stream.setTransferHandler((stream) => {
+    const frame = stream.readFrame();
+    if (!frame) return;
+    frames.push({
+      nanos: frame.mediaTime.getNanoseconds(),
+      at: rig.output.getTimeBase().getTime().getSeconds(),
+      md5: createHash('md5').update(frame.data).digest('hex'),
+    });
+  });
+  await rig.player.getFrameSource().start();
+  const ended = rig.player.waitFor(EndOfMediaEvent);
+  await rig.play((expected.at(-1)?.seconds ?? 0) + 3);
+  await ended;
+
+  const played = frames.splice(0);
+  expect(played.map(({ md5 }) => md5)).toEqual(expected.map(({ md5 }) => md5));
+  const offset = (played[0]?.at ?? NaN) - (expected[0]?.seconds ?? NaN);
+  for (const [i, { nanos, at }] of played.entries()) {
+    expect(at).toBeCloseTo(Number(nanos) / 1e9, 4);
+    expect(at - offset).toBeCloseTo(expected[i]?.seconds ?? NaN, 4);
+  }
+
+  const targets = fc.sample(fc.constantFrom(...played), { seed: 7, numRuns: 5 });
+  for (const { nanos, md5 } of new Set(targets)) {
+    rig.player.setMediaTime(new Time(nanos));
+    await rig.advance(0);
+    expect(frames.splice(0)).toMatchObject([{ nanos, md5 }]);
+  }
+});
