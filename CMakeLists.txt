@@ -3,6 +3,7 @@ cmake_minimum_required(VERSION 3.20)
 project(playclock CXX)
 
 set(PLAYCLOCK_SANITIZE "" CACHE STRING "The value of -fsanitize=, for the native tests")
+option(PLAYCLOCK_BATCH "Compile many files at once: quicker from nothing, slower after an edit" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -15,18 +16,24 @@ set(CMAKE_CXX_FLAGS_RELEASE "-O2")
 # The sources and options are those of binding.gyp: both ask scripts/native-config.mjs.
 find_program(NODE node REQUIRED)
 function(native_config name variable)
-  execute_process(COMMAND ${NODE} scripts/native-config.mjs ${name}
+  execute_process(COMMAND ${NODE} scripts/native-config.mjs ${name} ${ARGN}
     WORKING_DIRECTORY ${PROJECT_SOURCE_DIR} OUTPUT_VARIABLE lines COMMAND_ERROR_IS_FATAL ANY)
   string(REPLACE "\n" ";" items "${lines}")
   set(${variable} ${items} PARENT_SCOPE)
 endfunction()
-native_config(sources SOURCES)
 native_config(options OPTIONS)
 native_config(defines BINDING_DEFINES)
 native_config(modules MODULES)
 # Ask again when a file is added or removed, or the description changes.
 file(GLOB_RECURSE WATCHED CONFIGURE_DEPENDS native/*.cpp)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS scripts/lib/native.mjs)
+
+if(PLAYCLOCK_BATCH)
+  native_config(batches SOURCES ${CMAKE_BINARY_DIR}/batches)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${WATCHED})
+else()
+  native_config(sources SOURCES)
+endif()
 
 add_compile_options(${OPTIONS})
 if(PLAYCLOCK_SANITIZE)
@@ -40,12 +47,12 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(MEDIA REQUIRED IMPORTED_TARGET ${MODULES})
 
 set(CORE_SOURCES ${SOURCES})
-list(FILTER CORE_SOURCES EXCLUDE REGEX "^native/binding/")
+list(FILTER CORE_SOURCES EXCLUDE REGEX "/binding/[^/]+$")
 add_library(core STATIC ${CORE_SOURCES})
 target_include_directories(core PUBLIC native)
 target_link_libraries(core PUBLIC PkgConfig::MEDIA Threads::Threads ${CMAKE_DL_LIBS})
 
-list(FILTER SOURCES INCLUDE REGEX "^native/binding/")
+list(FILTER SOURCES INCLUDE REGEX "/binding/[^/]+$")
 add_library(playclock MODULE ${SOURCES})
 set_target_properties(playclock PROPERTIES PREFIX "" SUFFIX ".node"
   LIBRARY_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR}/Release)

@@ -8,7 +8,7 @@
   },
   'targets': [{
     'target_name': 'playclock',
-    'sources': ['<!@(<(config) sources)'],
+    'sources': ['<!@(<(config) batches build/batches)'],
     'include_dirs': ['native', '<!(<(config) addon-api)'],
     'defines': ['<!@(<(config) defines)'],
     'libraries': ['<!@(<(config) libraries)'],

@@ -1,5 +1,6 @@
 // Prints one list of the native build, an item a line, for CMakeLists.txt and binding.gyp.
 import { relative } from 'node:path';
+import { writeBatches } from './lib/batches.mjs';
 import * as native from './lib/native.mjs';
 import { root } from './lib/paths.mjs';
 import { main, ScriptError } from './lib/run.mjs';
@@ -19,6 +20,7 @@ const forMake = (words) => words.map((word) => quote(quote(word)));
 
 const lists = {
   sources: native.nativeSources,
+  batches: writeBatches,
   options: () => native.compileOptions,
   defines: () => native.bindingDefines,
   modules: () => native.systemModules,
@@ -26,4 +28,4 @@ const lists = {
   cflags: () => forMake(linkage().cflags),
   libraries: () => forMake(linkage().libraries),
 };
-await main(() => process.stdout.write(lists[process.argv[2]]().join('\n')));
+await main(() => process.stdout.write(lists[process.argv[2]](process.argv[3]).join('\n')));

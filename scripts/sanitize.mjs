@@ -25,7 +25,10 @@ await main(() => {
   for (const name of names) {
     if (!sanitizers[name]) throw new ScriptError(`${name} is neither address nor thread`);
     const folder = `build-${name}`;
-    buildNative(['native-tests'], { folder, settings: { PLAYCLOCK_SANITIZE: sanitizers[name] } });
+    buildNative(['native-tests'], {
+      folder,
+      settings: { PLAYCLOCK_SANITIZE: sanitizers[name], PLAYCLOCK_BATCH: 'ON' },
+    });
     say(`native tests under -fsanitize=${sanitizers[name]}`);
     run('env', [...fixedAddresses(), join(root, folder, 'native-tests')], { cwd: root, env });
   }
