@@ -143,7 +143,8 @@ describe('for arbitrary input', () => {
     ];
     const anyValue = fc.oneof(
       fc.double(),
-      fc.integer({ min: -4, max: 4 }), fc.nat(1),
+      fc.integer({ min: -4, max: 4 }),
+      fc.nat(1),
       fc.boolean(),
       fc.jsonValue(),
     );
