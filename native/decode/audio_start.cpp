@@ -51,7 +51,7 @@ class FirstSound {
     const PacketPtr kept(allocated(av_packet_clone(&packet)));
     kept->flags &= ~AV_PKT_FLAG_DISCARD;
     avcodec_send_packet(decoder_.get(), kept.get());
-    while (avcodec_receive_frame(decoder_.get(), frame_.get()) >= 0) {
+    while (receiveAudio(*decoder_, *frame_) >= 0) {
       if (overlapOnly || frame_->nb_samples <= 0) continue;
       if (start_.packetFrames == 0) noteFormat();
       start_.packetFrames += frame_->nb_samples;
@@ -154,6 +154,12 @@ AudioStart findAudioStart(Container& container, const AVStream& stream,
 CodecContextPtr openAudioDecoder(const AVCodecParameters& codec, AVRational timeBase,
                                  const std::string& sourceName) {
   return openDecoder(codec, timeBase, sourceName, 1, AV_CODEC_FLAG2_SKIP_MANUAL);
+}
+
+int receiveAudio(AVCodecContext& decoder, AVFrame& frame) {
+  const int result = avcodec_receive_frame(&decoder, &frame);
+  if (result >= 0 && decoder.sample_rate > 0) frame.sample_rate = decoder.sample_rate;
+  return result;
 }
 
 ChannelLayout usableLayout(const AVChannelLayout& layout) {

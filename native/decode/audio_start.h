@@ -41,6 +41,10 @@ AudioStart findAudioStart(Container& container, const AVStream& stream,
 CodecContextPtr openAudioDecoder(const AVCodecParameters& codec, AVRational timeBase,
                                  const std::string& sourceName);
 
+/// `avcodec_receive_frame`, with the rate that the frame really has. The MP3 decoder labels a frame
+/// with the rate of the one before.
+int receiveAudio(AVCodecContext& decoder, AVFrame& frame);
+
 /// A frame's layout, or the usual one for its channels if it has none.
 ChannelLayout usableLayout(const AVChannelLayout& layout);
 

@@ -11,6 +11,8 @@ namespace {
 
 constexpr std::int64_t kEndless = limits::kMaxDurationSeconds * kNanosPerSecond;
 
+constexpr int kMaxReordering = 16;
+
 bool isKey(const AVPacket& packet) { return (packet.flags & AV_PKT_FLAG_KEY) != 0; }
 
 }  // namespace
@@ -115,7 +117,10 @@ std::int64_t KeyPackets::findEnd() {
     const std::int64_t duration =
         packet->duration > 0 ? plausibleNanos(packet->duration, reader_.timeBase()).value_or(0)
                              : usual;
-    end = std::min(std::max(end, timeOf(*packet).value_or(end) + duration), kEndless);
+    // A picture that others are shown ahead of may have only its decoding time in a broadcast.
+    const bool reordered = packet->pts == AV_NOPTS_VALUE && packet->dts != AV_NOPTS_VALUE && reader_.quirks().timing == Timing::Broadcast;
+    const int pictures = 1 + (reordered ? std::clamp(reader_.stream().codecpar->video_delay, 0, kMaxReordering) : 0);
+    end = std::min(std::max(end, timeOf(*packet).value_or(end) + pictures * std::min(duration, kEndless / kMaxReordering)), kEndless);
   }
   return end;
 }

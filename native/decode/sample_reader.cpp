@@ -86,7 +86,7 @@ void SampleReader::advance() {
     feedNext();
     return;
   }
-  const int result = decoder_ ? avcodec_receive_frame(decoder_.get(), frame_.get()) : AVERROR_EOF;
+  const int result = decoder_ ? receiveAudio(*decoder_, *frame_) : AVERROR_EOF;
   const bool draining = stage_ != Stage::Decoding;
   if (result >= 0) {
     if (muted_ || !isWithinLimits({frame_->sample_rate, frame_->ch_layout.nb_channels})) return;

@@ -6,7 +6,7 @@ import { maxDifference, referenceDecode } from '../support/ffmpeg.js';
 import { audioFixture, ffmpegFixture } from '../support/fixtures.js';
 import { file, serve } from '../support/http-server.js';
 import { Playback, playAll } from '../support/playback.js';
-import { LONG, remuxed, words } from './files.js';
+import { LONG, remuxed } from './files.js';
 
 test.each(['mp3-cbr', 'mp3-vbr', 'aac', 'vorbis', 'opus-webm', 'flac'] as const)(
   'seeks in %s over HTTP equal the local decode',
@@ -42,9 +42,9 @@ test.each([
     const clip = remuxed(
       format,
       format === 'aac' ? 'a.aac' : 'bare.mp3',
-      format === 'aac' ? '' : '-write_xing 0',
+      format === 'aac' ? '' : '-write_xing 0 -id3v2_version 0',
     );
-    const path = ffmpegFixture(name, ['-stream_loop', '99', '-i', clip, ...words('-c copy')]);
+    const path = ffmpegFixture(name, ['-i', `concat:${Array(100).fill(clip).join('|')}`, '-c', 'copy']);
     const bytes = readFileSync(path);
     const server = await serve(file(bytes));
     const remote = await Playback.open(server.url, {}, { cacheSize: 1 << 20 });
