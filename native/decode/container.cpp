@@ -105,6 +105,8 @@ void Container::readHeader(const AVInputFormat& format, Depth depth) {
     // FFmpeg looks for DTS in 16-bit WAV, by default in so many packets that it takes 5 ms.
     context_->max_probe_packets = seekable ? kHiddenCodecPackets : 1;
   }
+  // Here FFmpeg's index only shortens a search, and by default would grow to 1 MiB.
+  if (quirks_->timing == Timing::Exact) context_->max_index_size = 32'768;
   if (!seekable) context_->fps_probe_size = 2;
   // An MP4's index may lie behind all its media, or be spread through it.
   if (quirks_->length == LengthRecord::SampleTable) io_.setBudget(std::nullopt);

@@ -118,9 +118,13 @@ std::int64_t KeyPackets::findEnd() {
         packet->duration > 0 ? plausibleNanos(packet->duration, reader_.timeBase()).value_or(0)
                              : usual;
     // A picture that others are shown ahead of may have only its decoding time in a broadcast.
-    const bool reordered = packet->pts == AV_NOPTS_VALUE && packet->dts != AV_NOPTS_VALUE && reader_.quirks().timing == Timing::Broadcast;
-    const int pictures = 1 + (reordered ? std::clamp(reader_.stream().codecpar->video_delay, 0, kMaxReordering) : 0);
-    end = std::min(std::max(end, timeOf(*packet).value_or(end) + pictures * std::min(duration, kEndless / kMaxReordering)), kEndless);
+    const bool reordered = packet->pts == AV_NOPTS_VALUE && packet->dts != AV_NOPTS_VALUE &&
+                           reader_.quirks().timing == Timing::Broadcast;
+    const int pictures =
+        1 + (reordered ? std::clamp(reader_.stream().codecpar->video_delay, 0, kMaxReordering) : 0);
+    end = std::min(std::max(end, timeOf(*packet).value_or(end) +
+                                     pictures * std::min(duration, kEndless / kMaxReordering)),
+                   kEndless);
   }
   return end;
 }

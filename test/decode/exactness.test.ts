@@ -8,7 +8,9 @@ import {
   encodedFixture,
   testSignalAsFloat,
 } from '../support/fixtures.js';
+import { file, serve } from '../support/http-server.js';
 import { Playback, playAll } from '../support/playback.js';
+import { createRig, eventsOf, playerOn, timeOf } from '../support/rig.js';
 import { id3Tag, joined, LONG, remuxed, words } from './files.js';
 
 const TEN = [
@@ -112,12 +114,33 @@ test('iTunSMPB trims an MP3 that has no LAME header', async () => {
   );
 });
 
-test('an estimated duration is corrected with a DurationUpdateEvent', async () => {
-  const path = remuxed('mp3-vbr', 'bare.mp3', '-write_xing 0');
-  const playback = await Playback.open(readFileSync(path));
-  const { frames } = referenceDecode(path);
-  if (playback.durationFrames !== frames) await playback.player.waitFor(DurationUpdateEvent);
-  expect(playback.durationFrames).toBe(frames);
+describe('an estimated duration is corrected with a DurationUpdateEvent', () => {
+  const bare = (): string => remuxed('mp3-vbr', 'bare.mp3', '-write_xing 0');
+
+  test('for a local file, without playing it', async () => {
+    const { frames } = referenceDecode(bare());
+    const player = await playerOn(createRig(), bare());
+    const corrected = new Promise<void>((resolve) => {
+      player.on(DurationUpdateEvent, (event) => {
+        if (event.getDuration().getNanoseconds() === timeOf(frames).getNanoseconds()) resolve();
+      });
+    });
+    player.realize();
+    await corrected;
+    expect(player.getDuration().getNanoseconds()).toBe(timeOf(frames).getNanoseconds());
+  });
+
+  test('for a download, at its end', async () => {
+    const { frames } = referenceDecode(bare());
+    const playback = await Playback.open((await serve(file(readFileSync(bare())))).url);
+    const updates = eventsOf(playback.rig, playback.player, DurationUpdateEvent);
+    expect(playback.durationFrames).not.toBe(frames);
+    expect(playback.durationFrames / frames).toBeCloseTo(1, 0);
+    await playback.toEnd();
+    expect(updates.at(-1)?.event.getDuration().getNanoseconds()).toBe(
+      timeOf(frames).getNanoseconds(),
+    );
+  });
 });
 
 test.each(['flac', 'mp3-cbr', 'aac', 'opus-webm'] as const)(

@@ -44,7 +44,12 @@ test.each([
       format === 'aac' ? 'a.aac' : 'bare.mp3',
       format === 'aac' ? '' : '-write_xing 0 -id3v2_version 0',
     );
-    const path = ffmpegFixture(name, ['-i', `concat:${Array(100).fill(clip).join('|')}`, '-c', 'copy']);
+    const path = ffmpegFixture(name, [
+      '-i',
+      `concat:${Array(100).fill(clip).join('|')}`,
+      '-c',
+      'copy',
+    ]);
     const bytes = readFileSync(path);
     const server = await serve(file(bytes));
     const remote = await Playback.open(server.url, {}, { cacheSize: 1 << 20 });

@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { probe } from 'playclock';
+import { DurationUpdateEvent, probe } from 'playclock';
 import { expect, test } from 'vitest';
 import { maxDifference, referenceDecode } from '../support/ffmpeg.js';
 import { Playback } from '../support/playback.js';
@@ -43,6 +43,8 @@ test.each(names)('%s agrees with ffmpeg, and seeks exactly', async (name) => {
   const frames = TRIMMED[name] ?? late + reference.frames;
 
   const playback = await Playback.open(path, reference);
+  const duration = Math.round((info.duration ?? 0) * sampleRate);
+  while (playback.durationFrames !== duration) await playback.player.waitFor(DurationUpdateEvent);
   const straight = await playback.toEnd();
   const expected = new Float32Array(straight.length);
   expected.set(reference.samples.subarray(0, (frames - late) * channels), late * channels);
@@ -53,8 +55,8 @@ test.each(names)('%s agrees with ffmpeg, and seeks exactly', async (name) => {
   // Pictures may outlast the sound.
   if (info.streams.every(({ kind }) => kind !== 'video'))
     expect(straight.length).toBe(frames * channels);
-  expect(playback.durationFrames).toBe(straight.length / channels);
-  expect(Math.round((info.duration ?? 0) * sampleRate)).toBe(playback.durationFrames);
+  expect(straight.length / channels).toBe(duration);
+  expect(duration).toBeGreaterThanOrEqual(frames);
 
   const worst = await (await Playback.open(path, reference)).worstSeek(straight, name.length);
   expect(worst).toBeLessThanOrEqual(lossless ? 0 : (NOISE[name] ?? 1e-3));

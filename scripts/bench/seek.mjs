@@ -1,0 +1,120 @@
+// Times a seek in a one-hour file of each format, from setMediaTime to the first samples.
+//
+//   node scripts/bench/seek.mjs [format...]
+//
+// The files take 2 GB and some minutes to make, and are kept in node_modules/.cache/playclock-seek.
+
+import { execFileSync } from 'node:child_process';
+import { existsSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { Manager, PrefetchCompleteEvent, Time } from 'playclock';
+import { VirtualOutput } from 'playclock/testing';
+
+const RATE = 48_000;
+const SECONDS = 3600;
+const PERIOD = 100_003;
+const SEEKS = 21;
+const BLOCK = 2048;
+const TARGET_MILLIS = 50;
+
+// `delay` is the encoder's, where the container does not record it.
+const FORMATS = {
+  wav: { file: 'hour.wav', args: '-c:a pcm_s16le' },
+  flac: { file: 'hour.flac', args: '-c:a flac -compression_level 2' },
+  'mp3-cbr': { file: 'cbr.mp3', args: '-c:a libmp3lame -b:a 128k -compression_level 9' },
+  'mp3-vbr': { file: 'vbr.mp3', args: '-c:a libmp3lame -q:a 4 -compression_level 9', scans: true },
+  aac: { file: 'aac.m4a', args: '-c:a aac -aac_coder fast -aac_pns 0' },
+  alac: { file: 'alac.m4a', args: '-c:a alac -compression_level 1' },
+  vorbis: { file: 'hour.ogg', args: '-c:a libvorbis' },
+  opus: { file: 'hour.opus', args: '-c:a libopus -compression_level 0' },
+  'opus-webm': { file: 'hour.webm', from: 'opus' },
+  'flac-mka': { file: 'hour.mka', from: 'flac' },
+  adts: { file: 'hour.aac', from: 'aac', delay: 1024, scans: true },
+  ts: { file: 'hour.ts', from: 'aac', delay: 1024, scans: true },
+  'webm-no-index': { file: 'live.webm', from: 'opus', args: '-live 1', scans: true },
+};
+
+const cache = fileURLToPath(new URL('../../node_modules/.cache/playclock-seek', import.meta.url));
+const bundled = createRequire(import.meta.url)('ffmpeg-static');
+const ffmpeg = bundled && existsSync(bundled) ? bundled : 'ffmpeg';
+
+/** A gliding tone in stereo, which the hour repeats. */
+const signal = Int16Array.from({ length: PERIOD * 2 }, (_, i) => {
+  const phase = (2 * Math.PI * (i >> 1)) / PERIOD;
+  return 10_000 * Math.sin((2000 + 500 * (i & 1)) * phase + 300 * Math.sin(phase));
+});
+
+function fileFor(name) {
+  const { file, from, args } = FORMATS[name];
+  const path = join(cache, file);
+  if (existsSync(path)) return path;
+  mkdirSync(cache, { recursive: true });
+  const raw = join(cache, 'signal.raw');
+  writeFileSync(raw, signal);
+  const input = from
+    ? ['-i', fileFor(from), '-c', 'copy']
+    : [
+        ...`-f s16le -ar ${RATE} -ac 2 -i`.split(' '),
+        raw,
+        ...`-af aloop=-1:${PERIOD} -t ${SECONDS}`.split(' '),
+      ];
+  const draft = join(cache, `draft-${file}`);
+  console.error(`Making ${file}`);
+  execFileSync(ffmpeg, ['-v', 'error', '-y', ...input, ...(args?.split(' ') ?? []), draft]);
+  renameSync(draft, path);
+  return path;
+}
+
+/** Whether the samples are the signal from `frame` on, and from neither frame beside it. */
+function isAt(samples, frame) {
+  const error = (at) =>
+    samples.reduce(
+      (sum, x, i) => sum + (x - signal[(at * 2 + i) % signal.length] / 32_768) ** 2,
+      0,
+    );
+  return error(frame) < Math.min(error(frame - 1), error(frame + 1), samples.length * 1e-3);
+}
+
+async function measure(name) {
+  const rig = new VirtualOutput({ sampleRate: RATE, channels: 2 });
+  const player = await Manager.createPlayer(fileFor(name), { output: rig });
+  player.prefetch();
+  await player.waitFor(PrefetchCompleteEvent);
+  const millis = [];
+  for (let i = 0; i < SEEKS; i++) {
+    // The first goes almost to the end, which is the longest scan there can be.
+    const frame = Math.floor(((0.99 + i * 0.618034) % 1) * (SECONDS - 1) * RATE);
+    const began = performance.now();
+    player.setMediaTime(new Time(frame / RATE));
+    player.start();
+    const samples = await rig.render(BLOCK);
+    millis.push(performance.now() - began);
+    player.stop();
+    if (!isAt(samples, frame - (FORMATS[name].delay ?? 0))) {
+      throw new Error(`The seek to frame ${frame} of ${name} gave other samples`);
+    }
+  }
+  player.close();
+  rig.close();
+  const [first, ...later] = millis;
+  later.sort((a, b) => a - b);
+  return { first, median: later[later.length >> 1], worst: later.at(-1) };
+}
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(FORMATS);
+const unknown = names.find((name) => !Object.hasOwn(FORMATS, name));
+if (unknown) throw new Error(`${unknown} is not one of ${Object.keys(FORMATS).join(', ')}`);
+names.forEach(fileFor);
+await measure(names[0]); // Warms up the JavaScript.
+
+console.log('| Format | First seek (ms) | Median of the rest | Worst of the rest |');
+console.log('| --- | --: | --: | --: |');
+for (const name of names) {
+  const { first, median, worst } = await measure(name);
+  const { scans } = FORMATS[name];
+  const cells = [first.toFixed(1) + (scans ? ' (scan)' : ''), median.toFixed(1), worst.toFixed(1)];
+  console.log(`| ${name} | ${cells.join(' | ')} |`);
+  if (Math.max(worst, scans ? 0 : first) > TARGET_MILLIS) process.exitCode = 1;
+}
