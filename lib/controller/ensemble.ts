@@ -20,6 +20,7 @@ export class Ensemble {
 
   readonly #hooks: Hooks;
   #ownFinish: Finish | undefined;
+  #justStarted = false;
 
   constructor(hooks: Hooks, leader: Leader) {
     this.#hooks = hooks;
@@ -57,6 +58,7 @@ export class Ensemble {
   start(requestedNanos?: bigint): void {
     const { clock, own, group } = this;
     this.#ownFinish = undefined;
+    this.#justStarted = true;
     if (
       clock.stopNanos !== undefined &&
       hasReached(clock.mediaNanos, clock.stopNanos, clock.rate)
@@ -78,7 +80,8 @@ export class Ensemble {
     const { clock } = this;
     this.own.watch(onOwnFinish);
     const { stopNanos, rate } = clock;
-    const end = this.#end();
+    const end = this.#end() ?? this.#overshotDuration();
+    this.#justStarted = false;
     const limit = end === undefined ? stopNanos : sooner(end, stopNanos ?? end, rate);
     clock.limitNanos = limit === undefined ? undefined : later(limit, clock.mediaNanos, rate);
   }
@@ -134,6 +137,13 @@ export class Ensemble {
     if (end === undefined || this.group.size === 0 || this.clock.rate < 0) return end;
     const longest = this.group.duration(new Time(end));
     return longest instanceof SentinelTime ? undefined : longest.getNanoseconds();
+  }
+
+  /** A start can be so late that it is past the end before a decoder has found where that is. */
+  #overshotDuration(): bigint | undefined {
+    if (!this.#justStarted || this.own.length === undefined) return undefined;
+    const nanos = this.duration.getNanoseconds();
+    return this.clock.now() > nanos ? nanos : undefined;
   }
 
   #earliestStart(): bigint {

@@ -4,6 +4,9 @@ import { MediaException } from '../errors.js';
 /** The version of both kinds of message. Fields may be added without changing it. */
 export const VERSION = 1;
 
+/** @internal Times stay below this, which leaves room to add two of them within 64 bits. */
+export const NANOS_LIMIT = 2n ** 62n;
+
 /** A message was malformed, stale or too large, or named a source that is not allowed. */
 export class RefusedMessageException extends MediaException {
   override readonly code: string = 'ERR_REFUSED_MESSAGE';
@@ -20,8 +23,7 @@ export function checkFields(name: string, value: unknown): Fields {
 
 /** @internal Nanoseconds travel as decimal text, since a JSON number cannot hold them. */
 export function checkNanos(name: string, value: unknown): bigint {
-  // The bound leaves room to add a time to another within 64 bits.
-  if (typeof value !== 'string' || !/^\d{1,19}$/.test(value) || BigInt(value) >= 2n ** 62n) {
+  if (typeof value !== 'string' || !/^\d{1,19}$/.test(value) || BigInt(value) >= NANOS_LIMIT) {
     throw invalid(name, 'nanoseconds from 0 to 2^62, as a string of digits', value);
   }
   return BigInt(value);

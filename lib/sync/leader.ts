@@ -5,7 +5,7 @@ import { runGuarded } from '../time/tasks.js';
 import { checkTime, checkTimeOrSeconds, secondsToNanos } from '../time/time.js';
 import { Broker } from './broker.js';
 import type { BrokerOptions } from './broker.js';
-import { checkNanos } from './fields.js';
+import { NANOS_LIMIT } from './fields.js';
 import {
   checkPlaylist,
   checkRate,
@@ -48,9 +48,12 @@ type Change = Partial<Pick<SyncTimeline, 'playlist' | 'state' | 'rate' | 'mediaT
 const wallNow = (): bigint => BigInt(Date.now()) * 1_000_000n;
 
 function checkInstant(at: Date | Time): bigint {
-  if (at instanceof Time) return checkNanos('at', String(checkTime('at', at)));
-  if (at instanceof Date && at.getTime() >= 0) return checkNanos('at', `${at.getTime()}000000`);
-  throw invalid('at', 'a Date or a Time, from 1970 on', at);
+  const isDate = at instanceof Date && !Number.isNaN(at.getTime());
+  const nanos = isDate
+    ? BigInt(at.getTime()) * 1_000_000n
+    : at instanceof Time && checkTime('at', at);
+  if (nanos !== false && nanos >= 0n && nanos < NANOS_LIMIT) return nanos;
+  throw invalid('at', 'a Date or a Time, from 1970 to 2115', at);
 }
 
 /**
@@ -130,7 +133,8 @@ export class Leader implements AsyncDisposable {
   /** Moves to a position in the playlist. A plain number is seconds. */
   async setMediaTime(now: Time | number, options: CommandOptions = {}): Promise<SyncTimeline> {
     const nanos = checkTimeOrSeconds('now', now);
-    const mediaTime = new Time(nanos < 0n ? 0n : checkNanos('now', String(nanos)));
+    if (nanos >= NANOS_LIMIT) throw invalid('now', 'under 146 years', now, RangeError);
+    const mediaTime = new Time(nanos < 0n ? 0n : nanos);
     return this.#command({ mediaTime }, options);
   }
 

@@ -87,8 +87,7 @@ it.each(CONTROLLERS)('$name agrees with the model under random calls', async (su
       const stopTime = controller.getStopTime();
       expect({
         states: bench.states,
-        // After a late start, a decoder takes until the next wait to find that it is past the end.
-        mediaTime: Math.min(bench.mediaSeconds, step[0] === 'wait' ? Infinity : MEDIA_SECONDS),
+        mediaTime: bench.mediaSeconds,
         rate: controller.getRate(),
         stopTime: stopTime === Clock.RESET ? undefined : stopTime.getSeconds(),
       }).toEqual({
