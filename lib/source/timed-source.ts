@@ -28,7 +28,7 @@ export abstract class TimedSource extends ChunkSource {
   }
 
   async setPosition(where: Time, rounding: number): Promise<Time> {
-    if (!this.isRandomAccess()) throw new MediaError('A live source has no position to set');
+    if (this.stream.chunks.link?.live) throw new MediaError('A live source has no position to set');
     await this.stream.discard();
     const nanos = where.getNanoseconds();
     return new Time(await this.moveTo(nanos < 0n ? 0n : nanos, rounding));

@@ -12,6 +12,7 @@ import {
   StreamTitleEvent,
   Time,
 } from 'playclock';
+import { runScript } from '../support/child.js';
 import { everythingIn, failureOf } from '../support/data-sources.js';
 import { maxDifference } from '../support/ffmpeg.js';
 import {
@@ -161,6 +162,18 @@ describe('RTSP', { timeout: 90_000 }, () => {
     const listening = await listenTo(url.replace('//', '//me:SECRET%401@'));
     listening.player.start();
     await untilTone(listening, 440);
+  });
+
+  it.each(['player.stop()', 'process.exit()'])('lets the process end at %s', async (ending) => {
+    const { url } = await startRtsp(await freePort(), tone(440, MULAW));
+    const exit = await runScript(`
+      import { Manager, Output, StartEvent } from 'playclock';
+      const output = new Output({ device: 'null' });
+      const player = (globalThis.kept = await Manager.createPlayer('${url}', { output }));
+      player.start();
+      await player.waitFor(StartEvent);
+      ${ending};`);
+    expect(exit).toMatchObject({ code: 0, stderr: '' });
   });
 
   it('says when it is refused, and hangs up on a server that is silent', async () => {

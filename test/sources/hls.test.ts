@@ -226,7 +226,10 @@ describe.each([
     let turn = 0;
     return serveWith(hlsFixture(args), (request, response) => {
       const window = windows[Math.min(turn++, windows.length - 1)] ?? 500;
-      if (typeof window === 'number') return status(window)(request, response);
+      if (typeof window === 'number') {
+        status(window)(request, response);
+        return;
+      }
       const [first, last, end] = window;
       const lines = ['#EXT-X-TARGETDURATION:0', `#EXT-X-MEDIA-SEQUENCE:${String(first)}`, ...map];
       // The segments claim to be short, so that the test need not wait for them.

@@ -17,7 +17,7 @@ function listen({ ppm, burst, lump, jitter }: Station, hours: number) {
   // The bit rate swings by a third either way, so bytes alone say little about time.
   const bytesAt = (seconds: number): number =>
     Math.round(16_000 * (seconds + 4 * Math.sin(seconds / 12)));
-  let [arrived, played, speed, random] = [burst, 0, 1, 1];
+  let [arrived, played, random] = [burst, 0, 1];
   const decodedAhead = (): number => Math.min(0.35 + ((played * 0.37) % 0.35), arrived - played);
   const keeper = new DelayKeeper(() => ({
     received: bytesAt(arrived),
@@ -31,7 +31,7 @@ function listen({ ppm, burst, lump, jitter }: Station, hours: number) {
     const late = (jitter * random) / 2_147_483_647;
     arrived = Math.max(arrived, burst + Math.floor((sent - late) / lump) * lump);
     starved ||= played > arrived;
-    speed = keeper.update(BigInt(now) * 1_000_000_000n, decodedAhead());
+    const speed = keeper.update(BigInt(now) * 1_000_000_000n, decodedAhead());
     delays.push(burst + sent - played);
     speeds.push(speed);
     played += speed;

@@ -22,7 +22,7 @@ async function watch(input: MediaInput, times: number[], seconds: number): Promi
     const frame = pictures.readFrame();
     if (frame) seen.push(digest(frame.data));
   });
-  source.start();
+  await source.start();
   player.start();
   for (const time of times) {
     if (time > 0) player.setMediaTime(new Time(time));

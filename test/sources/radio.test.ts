@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { ConnectionErrorEvent, Duration, EndOfMediaEvent, StreamTitleEvent, Time } from 'playclock';
 import { maxDifference } from '../support/ffmpeg.js';
 import { audioFixture } from '../support/fixtures.js';
-import { inTurn, serve, status } from '../support/http-server.js';
+import { file, inTurn, serve, status } from '../support/http-server.js';
 import type { Handler } from '../support/http-server.js';
 import { excerpt, isSilent, listenTo, pitchOf, samplesOf } from '../support/listen.js';
 
@@ -95,6 +95,16 @@ describe('a radio station', () => {
       expect(pitchOf(excerpt(heard, 6, 1))).toBeCloseTo(880, -1);
     },
   );
+
+  it('is reached through its PLS file, with its titles', async () => {
+    const { url } = await serve(station(bytes, titleAt));
+    const list = await serve(file(Buffer.from(`[playlist]\nFile1=${url}/live\nLength1=-1\n`)));
+    const listening = await listenTo(list.url);
+    listening.player.start();
+    expect(maxDifference(await listening.hear(8), await samplesOf(path, 8))).toBe(0);
+    expect(listening.player.getDuration()).toBe(Duration.DURATION_UNBOUNDED);
+    expect(listening.of(StreamTitleEvent)).toHaveLength(2);
+  });
 
   it('that closes politely for good has still not ended', async () => {
     const server = await serve(inTurn(station(bytes, titleAt, true), status(404)));

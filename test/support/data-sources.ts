@@ -21,7 +21,8 @@ export function digest(data: ArrayBufferView): string {
 }
 
 export function streamOf(source: DataSource): PullSourceStream & Seekable {
-  return (source as PullDataSource).getStreams()[0] as PullSourceStream & Seekable;
+  if (!(source instanceof PullDataSource)) throw new Error('It is not a pull source');
+  return source.getStreams()[0] as PullSourceStream & Seekable;
 }
 
 /** Reads a pull source to its end, or until it has given `limit` bytes. */

@@ -46,7 +46,9 @@ async function listen(server: net.Server, scheme: string): Promise<Omit<TestServ
     new Promise((resolve) => socket.on('close', resolve));
   return {
     url: `${scheme}://127.0.0.1:${String((server.address() as net.AddressInfo).port)}`,
-    drained: async () => void (await Promise.all([...sockets].map(closed))),
+    drained: async () => {
+      await Promise.all([...sockets].map(closed));
+    },
     stop,
   };
 }

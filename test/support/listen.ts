@@ -1,6 +1,6 @@
 import { onTestFinished } from 'vitest';
 import { ControllerErrorEvent, ControllerEvent, Manager } from 'playclock';
-import type { MediaInput, MediaPlayer, PlayerOptions, SourceStats } from 'playclock';
+import type { EventClass, MediaInput, MediaPlayer, PlayerOptions, SourceStats } from 'playclock';
 import { VirtualOutput } from 'playclock/testing';
 
 export const RATE = 48_000;
@@ -9,7 +9,7 @@ export interface Listening {
   readonly player: MediaPlayer;
   readonly events: ControllerEvent[];
   /** The events so far of one class. */
-  of<E extends ControllerEvent>(kind: abstract new (...args: never[]) => E): E[];
+  of<E extends ControllerEvent>(kind: EventClass<E>): E[];
   /** Advances the output, whatever happens to the Player. */
   render(seconds: number): Promise<Float32Array>;
   /** As `render`, but throws if the Player has failed. */
@@ -35,7 +35,8 @@ export async function listenTo(
   onTestFinished(() => player.close());
   const events: ControllerEvent[] = [];
   player.on(ControllerEvent, (event) => events.push(event));
-  const of: Listening['of'] = (kind) => events.filter((event) => event instanceof kind);
+  const of = <E extends ControllerEvent>(kind: EventClass<E>): E[] =>
+    events.filter((event): event is E => event instanceof kind);
   const render = (seconds: number): Promise<Float32Array> =>
     output.render(Math.round(seconds * RATE));
   return {

@@ -91,7 +91,9 @@ export async function startIcecast(
       });
       await admin(`metadata?${query.toString()}`);
     },
-    kill: async () => void (await Promise.all([server.kill(), encoder.kill()])),
+    kill: async () => {
+      await Promise.all([server.kill(), encoder.kill()]);
+    },
   };
 }
 
