@@ -1,3 +1,4 @@
+import type { ClockMapping } from '../controller/index.js';
 import type { NativePlay, NativeSpan, NativeTimeline } from '../native/timeline-types.js';
 import type { Alarm } from '../time/alarm.js';
 
@@ -28,7 +29,7 @@ export class ItemWatch {
     this.#host = host;
   }
 
-  start(rate: number): void {
+  start({ rate, timeBase, timeBaseNanos }: ClockMapping): void {
     let wanted = true;
     this.#direction = rate < 0 ? -1n : 1n;
     this.#waiting = { cancel: () => (wanted = false) };
@@ -37,10 +38,12 @@ export class ItemWatch {
       if (!wanted) return;
       // One that was started in the past has never played what it skipped.
       const from = this.#host.now();
-      this.#waiting = this.#host.setAlarm(from, () => {
+      const setOff = (): void => {
         this.#cursor = from;
         this.refresh();
-      });
+      };
+      if (timeBase.getNanoseconds() >= timeBaseNanos) setOff();
+      else this.#waiting = this.#host.setAlarm(from, setOff);
     });
     this.#host.track(work);
   }

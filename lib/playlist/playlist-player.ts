@@ -205,7 +205,7 @@ export class PlaylistPlayer extends MediaPlayer {
   /** @internal */
   protected override started(mapping: ClockMapping): void {
     super.started(mapping);
-    this.#watch?.start(mapping.rate);
+    this.#watch?.start(mapping);
   }
 
   protected override doStop(clockNanos: bigint, reason: StopReason): bigint {

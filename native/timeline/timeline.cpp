@@ -189,15 +189,18 @@ Edit Timeline::splice(std::int64_t nowNanos, std::int64_t index, std::int64_t re
   Edit edit{nowNanos, std::nullopt};
   Anchor anchor = layout_.anchor;
   bool holdsPlay = false;
-  if (nowNanos <= 0) {
-    anchor = {};
-  } else if (play && lookup.span.endTicks) {
+  if (nowNanos <= 0 && anchor == Anchor{}) {
+    // Nothing has played yet, so whatever is at the top now comes first.
+  } else if (!play) {
+    // Just after a jump, the item that is due has not been opened.
+    holdsPlay = lookup.unopened && (anchor.index < index || anchor.index >= index + removed);
+  } else if (lookup.span.endTicks) {
     anchor = Anchor::at(play->index + 1, play->pass, play->endTicks);
     edit.changedFromNanos = play->endNanos();
-  } else if (play && play->index >= index && play->index < index + removed) {
+  } else if (play->index >= index && play->index < index + removed) {
     anchor = Anchor::at(index, play->pass, std::max<std::int64_t>(play->startTicks, 0));
     edit.resumeNanos = ticksToNanos(anchor.startTicks);
-  } else if (play) {
+  } else {
     holdsPlay = true;
     anchor = Anchor::on(*play);
     if (play->endTicks == kOpenEnd) {

@@ -1,9 +1,11 @@
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { concat, cut, expectSamples } from '../playlist/support.js';
 import { startCard, trimSilence } from '../support/card.js';
 import { evaluate } from '../support/child.js';
 import { referenceDecode } from '../support/ffmpeg.js';
 import { audioFixture } from '../support/fixtures.js';
+import { file, serve } from '../support/http-server.js';
 
 const FRAMES = 14_401;
 
@@ -55,5 +57,32 @@ test('items added and removed while the card plays leave no mark on the one that
   );
 
   const expected = concat(referenceDecode(a).samples, referenceDecode(c).samples);
+  expectSamples(trimSilence(await recording.stop()), expected);
+});
+
+test('a download is ready in time to be joined while the event loop is blocked', async () => {
+  const [a = '', b = ''] = [1, 2].map((seed) => audioFixture('flac', { seed }));
+  const { url } = await serve(file(readFileSync(b)));
+  const card = await startCard();
+  const recording = await card.record();
+
+  await evaluate(
+    `import { setTimeout } from 'node:timers/promises';
+     import { EndOfMediaEvent, Manager, PrefetchCompleteEvent } from 'playclock';
+     const list = await Manager.createPlaylist(${JSON.stringify([a, `${url}/b.flac`])});
+     const progress = () => list.getStats().source;
+     list.prefetch();
+     await list.waitFor(PrefetchCompleteEvent);
+     while (!(progress()?.bytesCached >= ${String(readFileSync(b).length)})) await setTimeout(10);
+     const ended = list.waitFor(EndOfMediaEvent);
+     list.start();
+     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2000);
+     await ended;
+     list.close();
+     console.log('null');`,
+    { env: card.env },
+  );
+
+  const expected = concat(referenceDecode(a).samples, referenceDecode(b).samples);
   expectSamples(trimSilence(await recording.stop()), expected);
 });

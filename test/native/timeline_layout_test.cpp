@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "timeline/layout.h"
+#include "timeline_support.h"
 
 namespace playclock {
 namespace {
@@ -76,7 +77,7 @@ void checkPlace(const Play& found, const Play& expected) {
 }
 
 TEST_CASE("layout: skipping whole passes finds what walking every play finds") {
-  std::mt19937 random(1);  // NOLINT(cert-msc32-c,cert-msc51-cpp): the test must repeat.
+  auto random = timeline_test::seeded(1);
   for (int round = 0; round < 200; ++round) {
     const Layout layout = randomLayout(random);
     const auto plays = playsOf(layout);
@@ -90,7 +91,7 @@ TEST_CASE("layout: skipping whole passes finds what walking every play finds") {
 }
 
 TEST_CASE("layout: anchoring on any play moves no other, before it or after it") {
-  std::mt19937 random(2);  // NOLINT(cert-msc32-c,cert-msc51-cpp): the test must repeat.
+  auto random = timeline_test::seeded(2);
   for (int round = 0; round < 200; ++round) {
     Layout layout = randomLayout(random);
     const auto plays = playsOf(layout);

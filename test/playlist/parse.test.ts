@@ -71,7 +71,11 @@ test('PLS entries go by number, whatever their order, case and stated count', ()
 });
 
 test('PLS numbers that repeat lose no entry', () => {
-  expect(addresses(utf8('[playlist]\nFile1=a\nFile1=b\n[playlist]\nFile1=c'))).toEqual([...'abc']);
+  expect(addresses(utf8('[playlist]\nFile1=a\nFile1=b\n[playlist]\nFile1=c'))).toEqual([
+    'a',
+    'b',
+    'c',
+  ]);
 });
 
 describe('arbitrary input', () => {

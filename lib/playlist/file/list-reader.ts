@@ -151,8 +151,13 @@ function isBroadcast({ length = 0 }: ListedEntry, address: string | URL): boolea
   return length < 0 || extname(address.pathname).toLowerCase() === '.m3u8';
 }
 
+// By shape, since a plug-in may have been built on another copy of this package.
+const knowsUrl = (source: DataSource): source is URLDataSource => hasMethods(source, 'getURL');
+const hasStreams = (source: DataSource): source is PullDataSource =>
+  hasMethods(source, 'getStreams');
+
 function baseOf(source: DataSource): URL | undefined {
-  if (hasMethods(source, 'getURL')) return (source as URLDataSource).getURL();
+  if (knowsUrl(source)) return source.getURL();
   const address = source.getLocator()?.toExternalForm() ?? '';
   return URL.canParse(address) ? new URL(address) : undefined;
 }
@@ -164,7 +169,7 @@ function originOf(address = ''): string | undefined {
 }
 
 async function readAll(source: DataSource, name: string): Promise<Uint8Array> {
-  const [stream] = hasMethods(source, 'getStreams') ? (source as PullDataSource).getStreams() : [];
+  const [stream] = hasStreams(source) ? source.getStreams() : [];
   if (!stream || !hasMethods(stream, 'willReadBlock')) {
     throw new IncompatibleSourceException(`Cannot read ${name}: a list must be a PullDataSource`);
   }
