@@ -7,6 +7,8 @@ namespace {
 
 /// What `likelyStart` takes an item's length to be when no length at all is known.
 constexpr std::int64_t kTypicalTicks = 180 * kTicksPerSecond;
+/// Guessed lengths are multiples of this, which is whole frames at the usual sample rates.
+constexpr std::int64_t kGuessStepTicks = kTicksPerSecond / 25;
 
 std::int64_t saturate(__int128 ticks) {
   return static_cast<std::int64_t>(std::min<__int128>(ticks, kLastTick));
@@ -239,7 +241,9 @@ std::int64_t Layout::likelyStart(std::int64_t index, std::int64_t pass) const {
     known += length;
     knownCount += length > 0 ? 1 : 0;
   }
-  const std::int64_t average = knownCount > 0 ? saturate(known / knownCount) : kTypicalTicks;
+  const std::int64_t average =
+      knownCount > 0 ? (saturate(known / knownCount) / kGuessStepTicks + 1) * kGuessStepTicks
+                     : kTypicalTicks;
 
   // The way there is one sequence of joins, of which the last has no crossfade.
   __int128 start = 0;

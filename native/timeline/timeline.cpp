@@ -23,6 +23,14 @@ void destroyOnPool(std::vector<T> things) {
   Pool::shared().post(monotonicNanos(), [held = std::move(held)] { held->clear(); });
 }
 
+/// The Player seeks in nanoseconds. A start just half-way between two output frames would round
+/// up while its nanosecond might round down, so it is moved to the same side.
+std::int64_t asSeekTarget(std::int64_t ticks) {
+  const auto nanos = static_cast<__int128>(ticksToNanos(ticks));
+  const bool roundsDown = nanos * kTicksPerSecond < static_cast<__int128>(ticks) * kNanosPerSecond;
+  return std::max<std::int64_t>(roundsDown ? ticks - 1 : ticks, 0);
+}
+
 }  // namespace
 
 Timeline::Timeline(std::vector<ItemSpec> items, const TimelineOptions& options,
@@ -198,7 +206,7 @@ Edit Timeline::splice(std::int64_t nowNanos, std::int64_t index, std::int64_t re
     anchor = Anchor::at(play->index + 1, play->pass, play->endTicks);
     edit.changedFromNanos = play->endNanos();
   } else if (play->index >= index && play->index < index + removed) {
-    anchor = Anchor::at(index, play->pass, std::max<std::int64_t>(play->startTicks, 0));
+    anchor = Anchor::at(index, play->pass, asSeekTarget(play->startTicks));
     edit.resumeNanos = ticksToNanos(anchor.startTicks);
   } else {
     holdsPlay = true;
@@ -233,7 +241,7 @@ Edit Timeline::splice(std::int64_t nowNanos, std::int64_t index, std::int64_t re
 std::int64_t Timeline::jump(std::int64_t index, std::int64_t pass) {
   const Lock lock(mutex_);
   index = std::clamp<std::int64_t>(index, 0, std::ssize(layout_.items));
-  moveAnchor(Anchor::at(index, pass, layout_.likelyStart(index, pass)));
+  moveAnchor(Anchor::at(index, pass, asSeekTarget(layout_.likelyStart(index, pass))));
   // Also where the anchor was there already: an item that cannot seek must be opened anew.
   ++epoch_;
   ++revision_;

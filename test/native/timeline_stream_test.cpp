@@ -105,6 +105,17 @@ TEST_CASE("stream: edits around the item that is on leave it untouched, through 
   CHECK(firstDifference(drain(*stream), std::span(expected).subspan(10'000)) == -1);
 }
 
+TEST_CASE("stream: a jump lands on an item's first frame, also half-way between two frames") {
+  const Samples target = noise(100, 1);
+  for (std::size_t frames = 1; frames < 8; ++frames) {
+    CAPTURE(frames);
+    const auto timeline = playlistOf({itemOf(noise(frames, 2), 96'000), itemOf(target, 48'000)});
+    const auto stream = timeline->openAudio(kOutput, {});
+    stream->seek(nanosToFrames(timeline->jump(1, 0), 48'000), 1);
+    CHECK(firstDifference(drain(*stream), target) == -1);
+  }
+}
+
 TEST_CASE("stream: edits, jumps and lookups may race with reading") {
   const auto timeline = playlistOf({itemOf(noise(500, 1), 44'100), itemOf(noise(700, 2), 48'000)},
                                    kEndlessLoop, kNanosPerMilli);
@@ -128,6 +139,7 @@ TEST_CASE("stream: edits, jumps and lookups may race with reading") {
   editor.join();
 
   const Samples last = noise(900, 7);
+  timeline->prepareSeek(0);
   timeline->splice(0, 0, 2, {itemOf(last, 48'000)});
   stream->seek(0, 1);
   CHECK(firstDifference(drain(*stream, 256, 800), std::span(last).first(800)) == -1);

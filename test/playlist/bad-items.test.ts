@@ -4,7 +4,12 @@ import { Duration, PlaylistItemFailedEvent, Time } from 'playclock';
 import { describe, expect, test } from 'vitest';
 import { BytesPullSource } from '../support/data-sources.js';
 import { referenceDecode } from '../support/ffmpeg.js';
-import { audioFixture, temporaryFile, temporaryFolder } from '../support/fixtures.js';
+import {
+  audioFixture,
+  ffmpegFixture,
+  temporaryFile,
+  temporaryFolder,
+} from '../support/fixtures.js';
 import { serve, status } from '../support/http-server.js';
 import { bench, clip, concat, cut, expectSamples, RATE, silence } from './support.js';
 
@@ -73,6 +78,25 @@ describe('bad items', () => {
     expect(joint).toBeGreaterThan(140_000);
     const expected = concat(cut(clip(long.frames, long.seed).samples, 0, joint), c.samples);
     expectSamples(cut(played, 0, joint + 3333), expected);
+  });
+
+  test('a video whose pictures end early is followed at once, by sound too', async () => {
+    const args = ['-f', 'lavfi', '-i', 'testsrc=32x32:r=25:d=0.4', '-c:v', 'mjpeg'];
+    const whole = readFileSync(ffmpegFixture('ten.mov', [...args, '-movflags', 'faststart']));
+    const { rig, list, log } = await bench([
+      temporaryFile('cut.mov', whole.subarray(0, whole.length * 0.6)),
+      a.path,
+    ]);
+    const frames = list.getFrameSource();
+    for (const stream of frames.getStreams()) {
+      stream.setTransferHandler({ transferData: () => stream.readFrame() });
+    }
+    await frames.start();
+    list.start();
+    const played = await rig.render(RATE / 2);
+    const joint = Number(/^item 1 at (\d+)$/.exec(log.at(-2) ?? '')?.[1]);
+    expect(joint).toBeLessThan(0.3 * RATE);
+    expectSamples(cut(played, 0, joint + 4801), concat(silence(joint), a.samples));
   });
 
   test('an endless loop takes up a file that has appeared since', async () => {

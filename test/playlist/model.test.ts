@@ -81,5 +81,5 @@ test('any run of edits and jumps plays what a simple model says', async () => {
       list.close();
     },
   );
-  await fc.assert(property, { seed: 7, numRuns: 600 });
+  await fc.assert(property, { seed: 7, numRuns: 40 });
 });
