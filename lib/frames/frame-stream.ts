@@ -92,7 +92,8 @@ export abstract class FrameStream<F extends Frame> implements PushSourceStream, 
 
   /** Sets the one handler, which is called for each frame and once at the end. Null removes it. */
   setTransferHandler(handler: FrameHandler<this> | null): void {
-    const callable: unknown = typeof handler === 'object' ? handler?.transferData : handler;
+    const callable: unknown =
+      typeof handler === 'object' && handler ? Reflect.get(handler, 'transferData') : handler;
     if (handler !== null && typeof callable !== 'function') {
       throw invalid('handler', 'a function, an object with transferData, or null', handler);
     }

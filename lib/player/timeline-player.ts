@@ -114,7 +114,7 @@ export abstract class TimelinePlayer extends BasePlayer {
     const audio = info.hasAudio ? new AudioTrack(host, setup) : undefined;
     const video =
       info.hasVideo && options.video !== false
-        ? new VideoTrack(timeline, host, options.video, sink.timeBase)
+        ? new VideoTrack(timeline, host, options.video, sink.timeBase, !audio)
         : undefined;
     const base = audio || sink.isVirtual ? sink.timeBase : super.getDefaultTimeBase();
     const timeBase = this.soleSource?.isLive ? new PacedTimeBase(base) : base;
@@ -281,7 +281,9 @@ export abstract class TimelinePlayer extends BasePlayer {
     }
     const restarts = [...this.sources()].every((source) => source.autoRestart);
     // By the time that this runs, the Player has stopped.
-    const buffered = Promise.resolve().then(() => this.tracks?.audio?.whenBuffered());
+    const buffered = Promise.resolve().then(() =>
+      (this.tracks?.audio ?? this.tracks?.video)?.whenBuffered(),
+    );
     this.reportStarved(restarts ? { mediaNanos, resumed: buffered } : { mediaNanos });
   }
 

@@ -170,7 +170,7 @@ describe('VirtualOutput', () => {
     expect(() => new VirtualOutput({ drift: 5000 })).toThrow(/drift must be .* but it is 5000/);
     await expect(createRig().render(-1)).rejects.toThrow(/frames must be .* but it is -1/);
     await expect(VirtualOutput.renderTogether([], 1)).rejects.toThrow(/different VirtualOutputs/);
-    await expect(Manager.createPlayer(clip, { output: {} as Output })).rejects.toThrow(
+    await expect(Manager.createPlayer(clip, { output: {} as never })).rejects.toThrow(
       /output must be an Output or a VirtualOutput/,
     );
   });
