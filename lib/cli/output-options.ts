@@ -31,9 +31,9 @@ export const OUTPUT_OPTIONS = {
   'or-null': flag('With no usable device, say so and play on null'),
   'wait-for-output': flag('With no usable device, wait for one'),
   ...FORMAT_OPTIONS,
-  latency: value('SECONDS', number(0.003, 1), 'How much sound the device buffers (default 0.04)'),
+  latency: value('SEC', number(0.003, 1), 'How much sound the device buffers (default 0.04)'),
   'latency-offset': value(
-    'SECONDS',
+    'SEC',
     number(-1, 5),
     'The delay after the device, as of Bluetooth or HDMI',
   ),

@@ -59,7 +59,8 @@ export const command: Command = {
   },
   notes: [
     ...TIMELINE_NOTES,
-    `Keys: ${KEY_HINT}   n/p next and previous item`,
+    `Keys: ${KEY_HINT}`,
+    'In a list, n and p go to the next and the previous item.',
     "PLAYCLOCK_OUTPUT is the default for --output. PLAYCLOCK_PANEL_TOKEN sets the panel's token.",
   ],
   run,

@@ -1,11 +1,13 @@
 import { controlPanelFor } from '../component/components.js';
 import { Remote } from '../component/remote.js';
+import { StopAtTimeEvent } from '../controller/index.js';
 import type { Player } from '../controller/index.js';
 import { Manager } from '../manager/manager.js';
 import type { Output } from '../output/output.js';
 import { ReconnectingEvent } from '../source/events.js';
 import type { MediaInput } from '../source/media-input.js';
 import { Time } from '../time/index.js';
+import { UsageError } from './command.js';
 import { routeOf } from './output-options.js';
 import { KEY_HINT, SCHEDULED_KEY_HINT, pressKey } from './play-keys.js';
 import { describePlayback } from './play-status.js';
@@ -74,7 +76,9 @@ export class Playback {
       pressKey(key, { remote, scheduled, quit });
       this.#status?.refresh();
     };
-    if (!options['keep-open']) programme.onEnd(quit);
+    // Left at `--end`, it could never be started again.
+    if (options['keep-open']) player.on(StopAtTimeEvent, () => programme.rewind());
+    else programme.onEnd(quit);
     for (const member of members) {
       member.on(ReconnectingEvent, (event) => warn(`Reconnecting: ${event.getCause().message}`));
     }
@@ -118,7 +122,11 @@ async function openPanel(player: Player, options: PlayValues): Promise<void> {
   const panel = controlPanelFor(player);
   // Not an option, as any user of the machine can read a command line.
   const token = process.env.PLAYCLOCK_PANEL_TOKEN || undefined;
-  await panel.open({ host, port, token });
+  await panel.open({ host, port, token }).catch((error: unknown) => {
+    // The host and the port have been checked already.
+    if (!(error instanceof TypeError)) throw error;
+    throw new UsageError(`PLAYCLOCK_PANEL_TOKEN: the ${error.message}`);
+  });
   const url = panel.getURL();
   // A token that the user chose is a lasting secret, and stderr may be a log.
   if (url && token !== undefined) url.hash = '';

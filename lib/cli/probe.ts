@@ -1,5 +1,9 @@
+import { MediaException } from '../errors.js';
+import { isListName } from '../playlist/names.js';
 import type { MediaInfo, MediaTags, StreamInfo } from '../probe/media-info.js';
 import { probe } from '../probe/probe.js';
+import { isAddress } from '../source/media-input.js';
+import type { SourceOptions } from '../source/options.js';
 import { UsageError } from './command.js';
 import type { Command } from './command.js';
 import { flag, parseOptions } from './options.js';
@@ -19,14 +23,43 @@ export const command: Command = {
     const { options, operands } = parseOptions(args, { ...OUTPUT_OPTIONS, ...SOURCE_OPTIONS });
     const [input = '', ...others] = toInputs(operands);
     if (others.length > 0) throw new UsageError(`probe takes one source, not ${operands.length}`);
-    const info = await probe(input, await toSourceOptions(options, signal));
-    print(
-      options.json
-        ? printableJson(info)
-        : `${printable(describeSource(operands[0] ?? ''))}\n${describe(info)}`,
-    );
+    const sourceOptions = await toSourceOptions(options, signal);
+    const info = await probe(input, sourceOptions).catch((error: unknown) => {
+      // Not by its name alone, as an .m3u8 is more often an HLS stream.
+      const isList =
+        error instanceof MediaException && typeof input === 'string' && isListName(input);
+      if (!isList) throw error;
+      return readList(input, sourceOptions);
+    });
+    const heading = printable(describeSource(operands[0] ?? ''));
+    if (options.json) print(printableJson(info));
+    else print(`${heading}\n${'items' in info ? describeList(info) : describe(info)}`);
   },
 };
+
+/** What a playlist file names. The items are not opened. */
+interface ListInfo {
+  readonly format: 'playlist';
+  readonly items: { source: string; title: string | null; error: string | null }[];
+}
+
+async function readList(address: string, options: SourceOptions): Promise<ListInfo> {
+  const { Manager } = await import('../manager/manager.js');
+  const items = (await Manager.readPlaylist(address, options)).map(({ source, title, error }) => ({
+    source: isAddress(source) ? describeSource(source.toString()) : '',
+    title: title ?? null,
+    error: error?.message ?? null,
+  }));
+  return { format: 'playlist', items };
+}
+
+function describeList({ items }: ListInfo): string {
+  const rows = items.map(({ source, title, error }, index) => {
+    const remark = error ?? title;
+    return [`  Item ${index + 1}`, remark === null ? source : `${source} (${remark})`];
+  });
+  return formatTable([['  Format', 'playlist'], ...rows]);
+}
 
 function describe(info: MediaInfo): string {
   const { duration, durationIsExact, bitRate } = info;

@@ -89,6 +89,11 @@ export class Programme {
     this.player.on(StopAtTimeEvent, listener);
   }
 
+  /** Goes back to where it began. */
+  rewind(): void {
+    this.player.setMediaTime(new Time(this.#span.from));
+  }
+
   close(): void {
     this.#closed = true;
     for (const player of this.#opened) player.close();
@@ -121,13 +126,18 @@ export class Programme {
     this.#opened.push(player);
     if (this.#closed) player.close();
 
-    // If no item plays, the Player's own error says why, and once is enough.
     const early: PlaylistItemFailedEvent[] = [];
     const stopHolding = player.on(PlaylistItemFailedEvent, (event) => early.push(event));
     player.realize();
-    await player.waitFor(RealizeCompleteEvent);
-    stopHolding();
-    early.forEach(this.#options.onItemFailed);
+    try {
+      await player.waitFor(RealizeCompleteEvent);
+    } catch (error) {
+      // With only bad items, each has its line, and the last one's is the command's error.
+      throw early.pop()?.getError() ?? error;
+    } finally {
+      stopHolding();
+      early.forEach(this.#options.onItemFailed);
+    }
     player.on(PlaylistItemFailedEvent, this.#options.onItemFailed);
     return player;
   }

@@ -87,6 +87,10 @@ async function run(args: readonly string[], signal: AbortSignal): Promise<void> 
     }
     const failed = failureOf(programme.player);
     await Promise.race([stopped, failed, renderBlocks(programme, output, writer, format)]);
+    // Where the length was not known beforehand, this is the first that we hear of it.
+    if (writer.frames === 0 && options.start) {
+      throw new UsageError(`--start ${options.start} is past the end`);
+    }
     await Promise.race([stopped, writer.finish()]);
     if (writer.clipped > 0) warn(`${writer.clipped} samples were clipped. Lower --gain`);
   } finally {

@@ -21,7 +21,7 @@ export const text: ValueType<string> = {
 /** A number within bounds, which may be followed by its unit. */
 export function number(min: number, max: number, unit = ''): ValueType<number> {
   return {
-    expected: `a number from ${String(min)} to ${String(max)}`,
+    expected: `a number from ${min} to ${max}`,
     parse(given) {
       const hasUnit = unit !== '' && given.toLowerCase().endsWith(unit.toLowerCase());
       const digits = hasUnit ? given.slice(0, -unit.length).trimEnd() : given;
@@ -33,7 +33,7 @@ export function number(min: number, max: number, unit = ''): ValueType<number> {
 
 /** A whole number within bounds. */
 export function integer(min: number, max: number): ValueType<number> {
-  const expected = `a whole number from ${String(min)} to ${String(max)}`;
+  const expected = `a whole number from ${min} to ${max}`;
   return where(number(min, max), expected, Number.isInteger);
 }
 

@@ -62,9 +62,16 @@ export class Panel implements WebComponent {
     if (options.path !== undefined && !/^\/[^?#\s]*$/.test(checkString('path', options.path))) {
       throw invalid('path', 'a URL path that starts with /', options.path);
     }
+    const base = (options.path ?? '').replace(/\/+$/, '');
+    const served = { ...options, base };
     return (request, response, next) => {
+      const [path = ''] = (request.url ?? '').split('?');
+      if (next && !`${path}/`.startsWith(`${base}/`)) {
+        next();
+        return;
+      }
       this.#loadSite()
-        .then((site) => site.handle(request, response, options, next))
+        .then((site) => site.handle(request, response, served))
         .catch(() => response.destroy());
     };
   }
@@ -90,7 +97,7 @@ export class Panel implements WebComponent {
     const site = this.#loadSite();
     const { listen } = await import('./server/listen.js');
     const listener = await listen(await site, options);
-    if (this.#site === site) {
+    if (this.#site === site && !this.#subject.player?.isClosed()) {
       this.#listener = listener;
       return;
     }

@@ -80,6 +80,12 @@ describe('a bad source gives one line with its name and the cause', () => {
     expect(result.stderr.replace(path, '')).toMatch(cause);
   });
 
+  it('each of them, if a list has only bad ones', async () => {
+    const { status, stderr } = await playclock(['play', 'one.mp3', 'two.mp3', ...silently]);
+    expect(status).toBe(1);
+    expect(stderr).toMatch(/^playclock: .*one\.mp3.*\nplayclock: .*two\.mp3.*\n$/);
+  });
+
   it('and --debug adds the causes', async () => {
     const { stderr } = await playclock(['probe', 'gone.mp3', '--debug']);
     expect(stderr).toMatch(/^playclock: .*gone\.mp3.*\n[^]*IOException[^]* at /);
@@ -97,6 +103,11 @@ describe('probe', () => {
     expect(stdout).toMatch(/Stream 0 +audio: flac, 8000 Hz, mono, 16 bit/);
     expect(stdout).toContain('title: Red \ufffd[31m\ufffd2J alert\n');
     expect(stdout.replaceAll('\n', '')).not.toMatch(/\p{Cc}/u);
+  });
+
+  it("lists a playlist file's items", async () => {
+    const list = temporaryFile('list.m3u', `#EXTM3U\n#EXTINF:1,A blip\n${blip}\n`);
+    expect((await playclock(['probe', list])).stdout).toContain(`Item 1  ${blip} (A blip)\n`);
   });
 
   it('sends request headers, and prints JSON', async () => {
@@ -167,6 +178,18 @@ describe('play', () => {
     const { status, stderr } = await running.result;
     expect(status).toBe(0);
     expect(stderr).toMatch(/Stopped 5:00\.0 .*Long\n$/);
+  });
+
+  it('--keep-open waits at the end, and can play again', async () => {
+    const span = ['--start', '1', '--end', '1.2'];
+    const running = start(['play', song('First'), ...silently, ...span, '--panel', '--keep-open']);
+    const url = new URL((await running.said(/Control panel: (\S+)\n/))[1]!);
+    const state = async () => (await ask(url, '/api/state')).json.player;
+    for (let plays = 0; plays < 2; plays++) {
+      await command(url, 'seek', { time: 1.1 });
+      await command(url, 'play');
+      await expect.poll(state, { timeout: 20_000 }).toMatchObject({ activity: 'paused', time: 1 });
+    }
   });
 
   it('--at joins an endless loop at the position that is due, days in', async () => {

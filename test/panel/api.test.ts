@@ -204,6 +204,14 @@ describe('components', () => {
     expect((await ask(panel.getURL()!, '/api/state')).status).toBe(200);
   });
 
+  it('a panel does not outlive a Player that closes while it opens', async () => {
+    const player = new BasePlayer();
+    const opening = controlPanelFor(player).open();
+    player.close();
+    await expect(opening).rejects.toThrow('closed while it was opening');
+    expect(controlPanelFor(player).isOpen()).toBe(false);
+  });
+
   it('a port that is taken is named', async () => {
     const { panel } = await openRig(song('First'));
     const port = Number((await serve(() => undefined)).port);

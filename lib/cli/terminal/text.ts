@@ -21,7 +21,7 @@ export function formatTime(seconds: number, decimals = 0): string {
   const whole = Math.floor(units / scale);
   const pad = (part: number, digits = 2): string => String(part).padStart(digits, '0');
   const [hours, minutes] = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60];
-  const head = hours > 0 ? `${String(hours)}:${pad(minutes)}` : String(minutes);
+  const head = hours > 0 ? `${hours}:${pad(minutes)}` : String(minutes);
   return `${head}:${pad(whole % 60)}${decimals > 0 ? `.${pad(units % scale, decimals)}` : ''}`;
 }
 

@@ -139,7 +139,7 @@ class AtomicFile implements Destination {
   readonly isStream = false;
 
   static async open(path: string, mode: number | undefined): Promise<AtomicFile> {
-    const unique = `${String(process.pid)}-${Math.random().toString(36).slice(2)}`;
+    const unique = `${process.pid}-${Math.random().toString(36).slice(2)}`;
     const temporary = join(dirname(path), `.playclock-${unique}.part`);
     const file = new AtomicFile(await open(temporary, 'wx', mode), temporary, path);
     // The umask has narrowed the old file's mode. FAT and the like have no modes, and refuse.

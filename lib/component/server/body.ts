@@ -21,7 +21,7 @@ export async function readFields(request: IncomingMessage): Promise<Fields> {
 }
 
 function tooLarge(): HttpError {
-  const message = `The body must be at most ${String(MAX_BODY_BYTES)} bytes`;
+  const message = `The body must be at most ${MAX_BODY_BYTES} bytes`;
   return new HttpError(413, 'TOO_LARGE', message);
 }
 

@@ -33,7 +33,7 @@ export async function listen(site: Site, options: PanelListenOptions): Promise<L
     const { address } = await lookup(host);
     const token =
       options.token ?? (isLoopback(address) ? undefined : randomBytes(16).toString('base64url'));
-    const served = { ...options, token, allowedHosts: [host, ...allowedHosts], path: '/' };
+    const served = { ...options, token, allowedHosts: [host, ...allowedHosts], base: '' };
     const server = createServer(LIMITS, (request, response) => {
       void site.handle(request, response, served);
     });
@@ -43,7 +43,7 @@ export async function listen(site: Site, options: PanelListenOptions): Promise<L
     server.on('error', () => undefined);
 
     const bound = (server.address() as AddressInfo).port;
-    const url = new URL(`http://${reachableName(address)}:${String(bound)}/`);
+    const url = new URL(`http://${reachableName(address)}:${bound}/`);
     // A fragment is never sent to a server, so it stays out of logs.
     if (token !== undefined) url.hash = new URLSearchParams({ token }).toString();
     return {
@@ -56,7 +56,7 @@ export async function listen(site: Site, options: PanelListenOptions): Promise<L
       },
     };
   } catch (cause) {
-    const place = `${host} port ${String(port)}`;
+    const place = `${host} port ${port}`;
     throw new IOException(`The panel cannot listen on ${place}: ${explain(cause)}`, { cause });
   }
 }

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { hostname } from 'node:os';
 import type { PanelSubject } from '../panel.js';
-import type { PanelHandlerOptions } from '../web-component.js';
+import type { PanelOptions } from '../web-component.js';
 import { Api } from './api.js';
 import { checkAccess, checkHost, checkOrigin } from './guards.js';
 import { HttpError } from './http-error.js';
@@ -16,24 +16,19 @@ export class Site {
     this.#api = new Api(subject, onPlayerClosed);
   }
 
-  /** Answers a request, or passes it to `next` if it is outside the panel's path. */
+  /** Answers a request. `base` is the path of the page, with no slash at its end. */
   async handle(
     request: IncomingMessage,
     response: ServerResponse,
-    options: PanelHandlerOptions,
-    next?: () => void,
+    options: PanelOptions & { readonly base: string },
   ): Promise<void> {
     const [, path = '', search = ''] = /^([^?]*)\??(.*)$/s.exec(request.url ?? '') ?? [];
-    const base = (options.path ?? '').replace(/\/+$/, '');
-    const inside = `${path}/`.startsWith(`${base}/`);
-    if (!inside && next) {
-      next();
-      return;
-    }
     try {
       checkHost(request, options);
-      if (!inside) throw new HttpError(404, 'NOT_FOUND', 'There is no such page');
-      const name = path.slice(base.length + 1);
+      if (!`${path}/`.startsWith(`${options.base}/`)) {
+        throw new HttpError(404, 'NOT_FOUND', 'There is no such page');
+      }
+      const name = path.slice(options.base.length + 1);
       if (name.startsWith('api/')) {
         const query = new URLSearchParams(search);
         checkOrigin(request);
