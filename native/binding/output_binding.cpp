@@ -19,6 +19,7 @@ PcmFormat toFormat(const Napi::Object& options) {
 /// often and unwrapping `this` would cost as much as the reading.
 void share(const Napi::Object& self, const Handle& output) {
   const Napi::Env env = self.Env();
+  // NOLINTNEXTLINE(clang-analyzer-cplusplus.NewDeleteLeaks): the finalizer deletes it.
   self.Set("handle", Napi::External<Handle>::New(env, new Handle(output),
                                                  [](Napi::Env, Handle* held) { delete held; }));
   self.Set("nanos", Napi::Function::New(env, [output](const Napi::CallbackInfo& info) {

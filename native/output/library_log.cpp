@@ -12,6 +12,7 @@
 
 #if defined(__linux__)
 // Present where PortAudio is linked in. Debian's shared library hides it.
+// NOLINTNEXTLINE(readability-identifier-naming): the name is PortAudio's.
 extern "C" __attribute__((weak)) void PaUtil_SetDebugPrintFunction(void (*print)(const char*));
 #endif
 

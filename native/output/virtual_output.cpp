@@ -12,6 +12,7 @@ constexpr int kBuffersPerSecond = 100;
 
 }  // namespace
 
+// NOLINTNEXTLINE(*-random-generator-seed): every run must be the same.
 VirtualOutput::VirtualOutput(PcmFormat format, std::optional<Flaws> flaws)
     : format_(format),
       flaws_(flaws),

@@ -53,7 +53,7 @@ class VirtualOutput final : public Output {
   std::int64_t heardFrames_ = 0;
   std::vector<float> unheard_;
   CardClock clock_{0};
-  std::minstd_rand random_;  // NOLINT(cert-msc32-c,cert-msc51-cpp): every run must be the same.
+  std::minstd_rand random_;
 };
 
 }  // namespace playclock

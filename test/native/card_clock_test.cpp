@@ -76,7 +76,7 @@ class FakeCard {
   std::int64_t offsetNanos_;
   std::int64_t firstFrame_ = 0;
   std::int64_t latest_ = 0;
-  std::mt19937 random_{7};  // NOLINT(cert-msc32-c,cert-msc51-cpp): seeded on purpose.
+  std::mt19937 random_{7};  // NOLINT(*-random-generator-seed): seeded on purpose.
 };
 
 TEST_CASE("a clock with no card runs on the monotonic clock from zero") {
@@ -108,10 +108,9 @@ TEST_CASE("8 ms of jitter costs next to nothing where the reported delay makes u
 TEST_CASE("a sound server's wandering estimate of the delay is not followed") {
   FakeCard card(60e-6);
   card.play(1);
-  std::int64_t calls = 0;
   CHECK(card.play(30, [&](auto& report) {
     // Five milliseconds a second, with a correction that overshoots every 1.5 s.
-    ++calls;
+    const std::int64_t calls = card.frame / kBuffer - 106;
     report.delayNanos += (calls % 150 - 50) * kMilli / 20 + calls * kMilli / 500;
     report.arrivalNanos += card.upTo(kMilli / 5);
   }) < 0.2);
@@ -155,9 +154,9 @@ TEST_CASE("timestamps that jump now and then are ignored") {
                                          400 * kMilli,
                                          90 * kNanosPerSecond,
                                          std::numeric_limits<std::int64_t>::min()};
-  std::size_t calls = 0;
   CHECK(card.play(20, [&](auto& report) {
-    if (++calls % 29 == 0) report.delayNanos = wild.at(calls / 29 % wild.size());
+    const std::size_t calls = card.frame / kBuffer;
+    if (calls % 29 == 0) report.delayNanos = wild.at(calls / 29 % wild.size());
   }) < 0.01);
 }
 

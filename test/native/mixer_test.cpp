@@ -131,7 +131,7 @@ TEST_CASE("a steered take keeps errors under -100 dB at 1 and 18 kHz") {
 }
 
 TEST_CASE("the vector loop gives the bits of the plain one at every length") {
-  std::mt19937 random(3);  // NOLINT(cert-msc32-c,cert-msc51-cpp): seeded on purpose.
+  std::mt19937 random(3);  // NOLINT(*-random-generator-seed): seeded on purpose.
   std::uniform_real_distribution<float> value(-1, 1);
   for (std::size_t count = 0; count < 40; ++count) {
     Samples from(count);

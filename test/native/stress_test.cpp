@@ -46,7 +46,7 @@ TEST_CASE("stops and starts that race the callback neither lose nor repeat a fra
   const auto voice = countingVoice(mixer, true);
   voice->setCanStall(true);
   RacingCallback callback(mixer);
-  std::mt19937 random(1);  // NOLINT(cert-msc32-c,cert-msc51-cpp): seeded on purpose.
+  std::mt19937 random(1);  // NOLINT(*-random-generator-seed): seeded on purpose.
   for (int round = 0; round < 300; ++round) {
     const std::int64_t from = voice->reached();
     waitUntilWritten(*voice, from + 1000);
