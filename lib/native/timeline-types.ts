@@ -83,8 +83,12 @@ export interface NativeEdit {
  * learnt or corrected, and when an item fails.
  */
 export interface NativeTimeline {
-  /** Opens the first item that plays. Rejects with a `NativeError` if there is none. */
-  realize(): Promise<NativeTimelineInfo>;
+  /**
+   * Opens the first item that plays. Rejects with a `NativeError` if there is none.
+   *
+   * @param measureFirst Whether to wait for the exact length of a local file that states none.
+   */
+  realize(measureFirst?: boolean): Promise<NativeTimelineInfo>;
   getDuration(): NativeDuration;
   /** Cancels what is under way, and lets go of the sources. */
   close(): void;

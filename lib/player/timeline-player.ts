@@ -81,7 +81,8 @@ export abstract class TimelinePlayer extends BasePlayer {
 
   /** @internal Opens the media, and says which tracks it needs. */
   protected realizeTimeline(timeline: NativeTimeline): Promise<NativeTimelineInfo> {
-    return timeline.realize();
+    // A render must not depend on when a scan in the background finishes.
+    return timeline.realize(this.#sink.isVirtual);
   }
 
   /** @internal Called when a length is learnt or corrected, or an item has failed. */

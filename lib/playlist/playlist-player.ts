@@ -170,7 +170,7 @@ export class PlaylistPlayer extends MediaPlayer {
 
   /** @internal */
   protected override async realizeTimeline(timeline: NativeTimeline): Promise<NativeTimelineInfo> {
-    const info = await timeline.realize().finally(() => this.#reportFailures());
+    const info = await super.realizeTimeline(timeline).finally(() => this.#reportFailures());
     const likely = this.#items.guessTracks((index) => !timeline.describe(index));
     return {
       ...info,

@@ -128,7 +128,9 @@ class TimelineWrap : public Napi::ObjectWrap<TimelineWrap> {
  private:
   Napi::Value realize(const Napi::CallbackInfo& info) {
     return Environment::of(info.Env())
-        .runAsync([timeline = timeline_] { return timeline->realize(); }, infoToJs);
+        .runAsync([timeline = timeline_,
+                   measureFirst = toBool(info[0])] { return timeline->realize(measureFirst); },
+                  infoToJs);
   }
 
   Napi::Value getDuration(const Napi::CallbackInfo& info) {

@@ -19,6 +19,8 @@ constexpr double kUnmeteredSlackSeconds = 0.25;
 constexpr double kMaxOverlapSeconds = 1;
 // In media of unknown length, a longer gap is taken for a damaged timestamp.
 constexpr double kMaxGapSeconds = 600;
+// Silence for more of what a live source missed would only add to its delay.
+constexpr double kMaxLiveGapSeconds = 1;
 // Muxers misplace Vorbis packets by up to 448 frames around a transient.
 constexpr double kMinGapFrames = 512;
 
@@ -127,21 +129,30 @@ bool AudioPackets::fetch(AudioPacket& packet) {
   return true;
 }
 
+// Whether the sound can really stop until `stamp`, or that timestamp is damaged.
+bool AudioPackets::isBelievable(double stamp) const {
+  const MediaInfo& info = reader_.info();
+  if (info.durationNanos && !reader_.notes().isChained() &&
+      toNanos(position_) < *info.durationNanos) {
+    return toNanos(stamp) < *info.durationNanos + kNanosPerSecond;
+  }
+  return stamp - position_ <
+         (info.live ? kMaxLiveGapSeconds : kMaxGapSeconds) * first_.format.sampleRate;
+}
+
 void AudioPackets::followStamp(AudioPacket& packet, double stamp) {
   const double rate = first_.format.sampleRate;
   const double lead = stamp - bias_ - position_;
-  const double lost = std::round(lead / grid()) * grid();
+  const double wholeLead = std::round(lead / grid()) * grid();
+  const bool onGrid = std::abs(lead - wholeLead) <= stampTolerance();
   const bool wasOnTime = std::exchange(onTime_, std::abs(lead) <= stampTolerance());
-  const auto duration = reader_.info().durationNanos;
-  const bool believable = duration && !reader_.notes().isChained() && toNanos(position_) < *duration
-                              ? toNanos(stamp) < *duration + kNanosPerSecond && lead > 0
-                              : lead > 0 && lead < kMaxGapSeconds * rate;
-  const bool wholePackets = wasOnTime && std::abs(lead - lost) <= stampTolerance() &&
-                            lost >= (grid() == first_.packetFrames ? grid() : kMinGapFrames);
+  const bool packetsLost =
+      wasOnTime && onGrid && wholeLead >= (grid() == first_.packetFrames ? grid() : kMinGapFrames);
+  const bool gap = (packetsLost || lead > kJitterSeconds * rate) && isBelievable(stamp);
   const bool lags =
       reader_.info().video && lead < -kJitterSeconds * rate && lead > -kMaxOverlapSeconds * rate;
-  if (!(believable && (wholePackets || lead > kJitterSeconds * rate)) && !lags) return;
-  position_ += std::abs(lead - lost) <= stampTolerance() ? lost : std::round(lead);
+  if (!gap && !lags) return;
+  position_ += onGrid ? wholeLead : std::round(lead);
   packet.slack = 0;
   onTime_ = true;
 }
@@ -185,11 +196,11 @@ void AudioPackets::place(AudioPacket& packet) {
     return;
   }
   if (packet.stamp && !metered) {
-    position_ = snap(*packet.stamp - bias_);
-    packet.slack = kUnmeteredSlackSeconds * first_.format.sampleRate;
-    const auto duration = reader_.info().durationNanos;
-    if (!duration || toNanos(position_) > *duration + kNanosPerSecond)
-      packet.slack = AudioPacket::kInfinity;
+    const double overlap = (position_ - *packet.stamp) / first_.format.sampleRate;
+    if (overlap < kMaxOverlapSeconds && isBelievable(*packet.stamp)) {
+      position_ = snap(*packet.stamp - bias_);
+      packet.slack = kUnmeteredSlackSeconds * first_.format.sampleRate;
+    }
   } else if (packet.stamp) {
     followStamp(packet, *packet.stamp);
   }

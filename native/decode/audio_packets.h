@@ -55,6 +55,7 @@ class AudioPackets {
   bool readOn(AudioPacket& packet);
   void place(AudioPacket& packet);
   void followStamp(AudioPacket& packet, double stamp);
+  [[nodiscard]] bool isBelievable(double stamp) const;
   void trim(AudioPacket& packet);
   void record(const AudioPacket& packet);
   [[nodiscard]] std::optional<double> stampOf(const AVPacket& packet) const;

@@ -21,6 +21,7 @@ constexpr int kMaxSilentPackets = 500;
 constexpr std::size_t kMaxHeldPackets = 4'096;
 // What every MP3 decoder adds to the encoder's delay. A LAME header's figure comes with it added.
 constexpr std::int64_t kMp3DecoderDelay = 529;
+constexpr std::int64_t kMp3GranuleFrames = 576;
 constexpr std::int64_t kMaxItunesTrim = 16'384;
 
 std::int64_t skipRequestedBy(const AVFrame& frame) {
@@ -98,8 +99,12 @@ std::int64_t recordedLeadIn(const Container& container, const AudioStart& start)
     frames = av_rescale_q(-*start.timestamp, start.timeBase, {1, start.format.sampleRate});
   }
   if (start.leadIn == 0 && start.codec->codec_id == AV_CODEC_ID_MP3) {
-    if (const auto gapless = findItunesGapless(container))
+    // Converters copy the tag from AAC files, and it then adds up to no number of MP3 frames.
+    const auto gapless = findItunesGapless(container);
+    if (gapless &&
+        (gapless->leadIn + gapless->frames + gapless->padding) % kMp3GranuleFrames == 0) {
       frames = gapless->leadIn + kMp3DecoderDelay;
+    }
   }
   return frames;
 }

@@ -10,14 +10,19 @@ void ByteInput::restartAt(std::int64_t start) {
   linkFinder_.reset();
 }
 
-std::span<const std::uint8_t> ByteInput::peek(std::size_t count) {
-  while (fetched_.size() < count) {
-    std::vector<std::uint8_t> more(count - fetched_.size());
-    more.resize(reader_->read(more));
-    if (more.empty()) break;
-    fetched_.insert(fetched_.end(), more.begin(), more.end());
+std::vector<std::uint8_t> ByteInput::peek(std::size_t skip, std::size_t count) {
+  constexpr std::size_t kMaxBlockBytes = std::size_t{1} << 16;
+  std::vector<std::uint8_t> block;
+  while (fetched_.size() < skip + count) {
+    block.resize(std::min(skip + count - fetched_.size(), kMaxBlockBytes));
+    const std::size_t got = reader_->read(block);
+    if (got == 0) break;
+    fetched_.insert(fetched_.end(), block.data(), block.data() + got);
   }
-  return fetched_;
+  const auto at = [&](std::size_t index) {
+    return fetched_.begin() + static_cast<std::ptrdiff_t>(std::min(index, fetched_.size()));
+  };
+  return {at(skip), at(skip + count)};
 }
 
 std::size_t ByteInput::take(std::span<std::uint8_t> into) {

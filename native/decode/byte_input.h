@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <deque>
 #include <memory>
 #include <optional>
 #include <span>
@@ -22,8 +23,8 @@ class ByteInput {
   /// Turns to the container that begins at that offset of the reader.
   void restartAt(std::int64_t start);
 
-  /// The next `count` bytes, or all that are left, without consuming them.
-  std::span<const std::uint8_t> peek(std::size_t count);
+  /// The `count` bytes after the next `skip`, or as many as there are, without consuming any.
+  std::vector<std::uint8_t> peek(std::size_t skip, std::size_t count);
   std::size_t read(std::span<std::uint8_t> into);
   void seek(std::int64_t offset);
   /// Throws what the reader would for a seek to that offset of its own, but stays where it is.
@@ -43,8 +44,8 @@ class ByteInput {
 
   std::unique_ptr<ByteReader> reader_;
   std::int64_t start_ = 0;
-  std::int64_t position_ = 0;          // In the reader's offsets.
-  std::vector<std::uint8_t> fetched_;  // What the reader has given from `position_` on.
+  std::int64_t position_ = 0;         // In the reader's offsets.
+  std::deque<std::uint8_t> fetched_;  // What the reader has given from `position_` on.
   std::optional<OggLinkFinder> linkFinder_;
   std::optional<std::int64_t> nextLink_;
 };

@@ -2,34 +2,21 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 #include <deque>
 #include <utility>
 
 #include "core/error.h"
 #include "decode/limits.h"
+#include "decode/recognise.h"
 #include "decode/stream_limits.h"
 
 namespace playclock {
 namespace {
 
-constexpr std::size_t kId3HeaderBytes = 10;
-// FFmpeg's score for "a few bytes in here look like a frame". Only a tiny file is given the
-// benefit.
-constexpr int kFaintScore = 5;
-constexpr std::int64_t kTinyFileBytes = 8 << 10;
 // A demuxer that fails this often in a row has lost its way for good.
 constexpr int kMaxReadErrors = 64;
 constexpr int kHiddenCodecPackets = 8;
 constexpr int kRawPacketFrames = 2'048;
-
-/// The length of an ID3v2 tag at the start, which may stand in front of any format.
-std::int64_t id3Length(std::span<const std::uint8_t> start) {
-  if (start.size() < kId3HeaderBytes || std::memcmp(start.data(), "ID3", 3) != 0) return 0;
-  std::int64_t length = 0;
-  for (const std::uint8_t byte : start.subspan(6, 4)) length = length << 7 | (byte & 0x7f);
-  return length + std::int64_t{kId3HeaderBytes};
-}
 
 int isCancelled(void* token) noexcept {
   return static_cast<const CancelToken*>(token)->cancelled() ? 1 : 0;
@@ -59,36 +46,13 @@ Container::Container(std::shared_ptr<ByteInput> input, std::string name, CancelT
     openRaw(*raw);
     return;
   }
-  readHeader(recognise(), depth);
+  const AVInputFormat& format = recognise(io_.input(), name_);
+  quirks_ = findFormatQuirks(format);
+  if (quirks_->chains) io_.input().stopAtNextLink();
+  io_.setBudget(limits::kMaxHeaderBytes);
+  readHeader(format, depth);
   if (depth == Depth::Streams) findStreams();
   io_.setBudget(std::nullopt);
-}
-
-const AVInputFormat& Container::recognise() {
-  const auto start = input().peek(kId3HeaderBytes);
-  if (start.empty()) throw Error(ErrorKind::NotMedia, "Cannot play " + name_ + ": it is empty");
-  const std::int64_t tagBytes = id3Length(start);
-  if (isOgg(start)) input().stopAtNextLink();
-
-  // FFmpeg is given no file name, so that an extension can neither help nor mislead.
-  const AVInputFormat* format = nullptr;
-  io_.setBudget(limits::kMaxHeaderBytes);
-  const int score =
-      av_probe_input_buffer2(io_.get(), &format, "", nullptr, static_cast<unsigned>(tagBytes),
-                             static_cast<unsigned>(tagBytes + limits::kMaxFormatProbeBytes));
-  io_.rethrow(score);
-  if (io_.overBudget()) failToOpen(score);
-  const bool tiny = input().size().value_or(io_.get()->pos) - tagBytes <= kTinyFileBytes;
-  if (score < 0 || format == nullptr || (score <= kFaintScore && !tiny)) {
-    throw Error(ErrorKind::NotMedia,
-                "Cannot play " + name_ + ": it is not in a known media format");
-  }
-  quirks_ = findFormatQuirks(*format);
-  if (quirks_ == nullptr) {
-    throw Error(ErrorKind::NotMedia, "Cannot play " + name_ + ": its format (" + format->name +
-                                         ") is not a supported media format");
-  }
-  return *format;
 }
 
 void Container::readHeader(const AVInputFormat& format, Depth depth) {

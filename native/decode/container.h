@@ -48,7 +48,6 @@ class Container {
   bool seekToByte(std::int64_t offset);
 
  private:
-  const AVInputFormat& recognise();
   void openRaw(const RawPcmFormat& format);
   void readHeader(const AVInputFormat& format, Depth depth);
   void findStreams();

@@ -20,7 +20,7 @@ constexpr std::int64_t kMaxPicturePixels = std::int64_t{8'192} * 8'192;
 
 constexpr int kMaxStreams = 256;
 /// Bytes searched for a format that we know, after any leading tag.
-constexpr int kMaxFormatProbeBytes = 1 << 20;
+constexpr std::size_t kMaxFormatProbeBytes = std::size_t{1} << 20;
 /// Packet bytes and media time read to learn what a file's streams hold.
 constexpr std::int64_t kMaxStreamProbeBytes = std::int64_t{16} << 20;
 constexpr std::int64_t kMaxStreamProbeSeconds = 10;

@@ -52,10 +52,6 @@ std::vector<PageId> pagesIn(ByteReader& reader, std::int64_t offset, std::int64_
 
 }  // namespace
 
-bool isOgg(std::span<const std::uint8_t> start) {
-  return !start.empty() && findPage(start, 0, kCapture.size()) == 0;
-}
-
 std::optional<std::int64_t> OggLinkFinder::scan(std::span<const std::uint8_t> bytes,
                                                 std::int64_t offset) {
   const bool follows = windowOffset_ + std::ssize(window_) == offset;

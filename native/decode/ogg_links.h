@@ -12,8 +12,6 @@
 // it one link at a time, for which we need only see where pages begin.
 namespace playclock {
 
-bool isOgg(std::span<const std::uint8_t> start);
-
 /// Watches the bytes of one link go by for the first page of the next.
 class OggLinkFinder {
  public:

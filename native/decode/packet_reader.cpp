@@ -4,6 +4,7 @@
 #include <cstdlib>
 
 #include "core/error.h"
+#include "core/pool.h"
 #include "core/units.h"
 
 namespace playclock {
@@ -245,6 +246,10 @@ bool PacketReader::seekNear(std::int64_t mediaNanos) {
   AVStream& stream = indexedStream();
   const std::int64_t timestamp = av_rescale_q_rnd(mediaNanos + info_.originNanos, kNanosTimeBase,
                                                   stream.time_base, AV_ROUND_DOWN);
+  // Where a file's index falls short, the demuxer reads all the way there.
+  std::optional<BlockingScope> longScan;
+  if (quirks().timing == Timing::Rounded && quirks().length != LengthRecord::SampleTable)
+    longScan.emplace();
   moved(0);
   return part_.container->seekToTimestamp(stream, timestamp);
 }
@@ -268,7 +273,7 @@ bool PacketReader::approach(const SeekIndex::Route& route) {
     }
     return true;
   }
-  if (link != part_.offset) openLink(link);
+  if (link != part_.offset || link != part_.input->start()) openLink(link);
   moved(route.entry->shiftNanos);
   const Timing timing = quirks().timing;
   if (timing == Timing::Counted || timing == Timing::Broadcast || quirks().chains) {

@@ -66,8 +66,10 @@ PacketReader::Part PacketReader::openPart(std::shared_ptr<ByteInput> input) cons
                 "Cannot play " + source_->name() + ": it has no audio or video");
   }
   for (AVStream* stream : part.container->streams()) {
-    if (stream != part.streams.audio && stream != part.streams.video)
+    if (stream != part.streams.audio && stream != part.streams.video) {
       stream->discard = AVDISCARD_ALL;
+    }
+    av_packet_unref(&stream->attached_pic);  // Megabytes that every reader would keep.
   }
   if (part.streams.audio == nullptr) return part;
   try {

@@ -58,7 +58,9 @@ class Timeline : public std::enable_shared_from_this<Timeline> {
   Timeline& operator=(const Timeline&) = delete;
 
   /// Opens the first item that plays, and the rest of a short list of local files. For the pool.
-  TimelineInfo realize();
+  /// A lone local file that states no exact length is scanned for it in the background, unless
+  /// `measureFirst` asks for that to be done before returning.
+  TimelineInfo realize(bool measureFirst = false);
   /// Cancels all opening, and lets go of the sources.
   void close();
 
@@ -158,6 +160,7 @@ class Timeline : public std::enable_shared_from_this<Timeline> {
   std::optional<std::int64_t> movedFromTicks_;
   std::optional<LookAhead> wantedAhead_;
   bool lookingAhead_ = false;
+  std::atomic<bool> measureFirst_{false};
 };
 
 }  // namespace playclock

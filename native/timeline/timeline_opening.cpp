@@ -22,7 +22,8 @@ constexpr std::int64_t kMeasureDeadlineNanos = 5 * kNanosPerSecond;
 
 }  // namespace
 
-TimelineInfo Timeline::realize() {
+TimelineInfo Timeline::realize(bool measureFirst) {
+  measureFirst_ = measureFirst;
   const auto first = atTick(0, closing_).play;
   Lock lock(mutex_);
   if (options_.playlist && !first) {
@@ -76,8 +77,8 @@ std::optional<Error> Timeline::open(Lock& lock, std::size_t index, const CancelT
   const std::int64_t id = opened->spec->id;
   if (awaitOpening(lock, id, cancel)) return std::nullopt;
   // Where something follows, its place depends on the exact length.
-  const bool measure =
-      layout_.items[index].unopened() && (layout_.items.size() > 1 || layout_.plays > 1);
+  const bool measure = layout_.items[index].unopened() &&
+                       (measureFirst_ || layout_.items.size() > 1 || layout_.plays > 1);
 
   opening_.push_back(id);
   lock.unlock();

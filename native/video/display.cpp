@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <thread>
 #include <utility>
 
 #include "core/log.h"
@@ -15,8 +16,19 @@ namespace {
 // SDL's events cannot be waited for together with a condition variable.
 constexpr std::int64_t kPollNanos = 40 * kNanosPerMilli;
 constexpr std::chrono::milliseconds kDrainPatience{1500};
+// An X server with no window manager resets when its last client leaves, and refuses meanwhile.
+constexpr int kX11Attempts = 10;
+constexpr std::chrono::milliseconds kX11RetryPause{100};
 
 thread_local bool isDisplayThread = false;
+
+bool startDriver(const sdl::Api& api, const std::string& driver) {
+  for (int attempt = 1; api.VideoInit(driver.c_str()) != 0; ++attempt) {
+    if (driver != "x11" || attempt == kX11Attempts) return false;
+    std::this_thread::sleep_for(kX11RetryPause);
+  }
+  return true;
+}
 
 }  // namespace
 
@@ -114,7 +126,7 @@ const sdl::Api& Display::startVideo(const WindowSpec& spec) {
   const sdl::Api& api = sdl::load(spec.library);
   std::string reasons;
   for (const std::string& driver : spec.drivers) {
-    if (api.VideoInit(driver.c_str()) == 0) {
+    if (startDriver(api, driver)) {
       video_ = &api;
       return api;
     }

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { Duration, DurationUpdateEvent, Manager, PlaylistPlayer } from 'playclock';
+import { Duration, Manager, PlaylistPlayer } from 'playclock';
 import { VirtualOutput } from 'playclock/testing';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { referenceDecode } from '../support/ffmpeg.js';
@@ -93,15 +93,4 @@ test('a local list given to add is a bad item that names the remedy', async () =
   list.start();
   await rig.render(5000);
   expect(list.getItem(1).error?.message).toMatch(/two\.m3u.*Manager\.readPlaylist/);
-});
-
-test("a plain Player's estimated duration is corrected without playing", async () => {
-  const path = audioFixture('mp3-bare', { seconds: 20 });
-  const player = await Manager.createPlayer(path, { output: new VirtualOutput() });
-  onTestFinished(() => player.close());
-  let seconds = NaN;
-  player.on(DurationUpdateEvent, (event) => (seconds = event.getDuration().getSeconds()));
-  player.realize();
-  const exact = referenceDecode(path).frames / RATE;
-  await expect.poll(() => seconds, { timeout: 10_000 }).toBeCloseTo(exact, 8);
 });

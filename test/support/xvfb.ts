@@ -30,10 +30,10 @@ function readScreen(path: string): Screenshot {
   return { width, height, data };
 }
 
-/** Starts a private X server, with no window manager. */
+/** Starts a private X server, with no window manager. It resets whenever its last client leaves. */
 export async function startXvfb(width: number, height: number): Promise<XServer> {
   const folder = mkdtempSync(join(tmpdir(), 'playclock-xvfb-'));
-  const options = `-displayfd 1 -nolisten tcp -noreset -screen 0 ${width}x${height}x24`.split(' ');
+  const options = `-displayfd 1 -nolisten tcp -screen 0 ${width}x${height}x24`.split(' ');
   const server = spawn('Xvfb', [...options, '-fbdir', folder], {
     stdio: ['ignore', 'pipe', 'ignore'],
   });

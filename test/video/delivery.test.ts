@@ -27,7 +27,7 @@ describe('a clip whose frames carry their number', () => {
     ['vp8.webm', '-c:v libvpx -g 12'],
     ['vp9.webm', '-c:v libvpx-vp9 -cpu-used 8 -g 12'],
     ['av1.mkv', '-c:v libaom-av1 -cpu-used 8 -g 12'],
-    ['mpeg1.mpg', '-c:v mpeg1video'],
+    ['mpeg1.mpg', '-c:v mpeg1video -bf 2'],
     ['mpeg2.ts', '-c:v mpeg2video -bf 2'],
     ['mpeg4.avi', '-c:v mpeg4'],
     ['reordered.avi', '-c:v mpeg4 -bf 2'],

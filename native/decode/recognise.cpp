@@ -1,0 +1,78 @@
+#include "decode/recognise.h"
+
+#include <cstring>
+
+#include "core/error.h"
+#include "decode/limits.h"
+#include "decode/quirks.h"
+
+namespace playclock {
+namespace {
+
+constexpr std::size_t kId3HeaderBytes = 10;
+constexpr std::size_t kFirstProbeBytes = 2'048;
+// FFmpeg's score for "a few bytes in here look like a frame". Only a tiny file gets the benefit.
+constexpr int kFaintScore = 5;
+// Of a stream joined in mid-frame FFmpeg is not sure for 200 frames, which is five seconds of
+// radio. A run of frames through this many bytes is enough for us.
+constexpr std::size_t kFrameRunBytes = 8'192;
+
+struct Guess {
+  const AVInputFormat* format = nullptr;
+  int score = 0;
+  std::size_t bytes = 0;
+};
+
+/// The length of an ID3v2 tag at the start, which may stand in front of any format.
+std::size_t id3Length(std::span<const std::uint8_t> start) {
+  if (start.size() < kId3HeaderBytes || std::memcmp(start.data(), "ID3", 3) != 0) return 0;
+  std::size_t length = 0;
+  for (const std::uint8_t byte : start.subspan(6, 4)) length = length << 7 | (byte & 0x7fU);
+  return length + kId3HeaderBytes;
+}
+
+Guess guess(std::vector<std::uint8_t> bytes) {
+  Guess result{.bytes = bytes.size()};
+  bytes.resize(result.bytes + AVPROBE_PADDING_SIZE);
+  // There is no file name, so that an extension can neither help nor mislead.
+  const AVProbeData data{"", bytes.data(), static_cast<int>(result.bytes), nullptr};
+  result.format = av_probe_input_format3(&data, 1, &result.score);
+  return result;
+}
+
+bool isRunOfFrames(const Guess& found) {
+  const FormatQuirks* quirks = findFormatQuirks(*found.format);
+  return found.score == AVPROBE_SCORE_RETRY && found.bytes >= kFrameRunBytes && quirks != nullptr &&
+         quirks->timing == Timing::Counted;
+}
+
+const AVInputFormat* findFormat(ByteInput& input, std::size_t skip) {
+  for (std::size_t size = kFirstProbeBytes;; size *= 2) {
+    const Guess found = guess(input.peek(skip, size));
+    const bool last = found.bytes < size || size >= limits::kMaxFormatProbeBytes;
+    if (found.format != nullptr) {
+      if (found.score > AVPROBE_SCORE_RETRY) return found.format;
+      if (!input.reader().seekable() && isRunOfFrames(found)) return found.format;
+      if (last && (found.score > kFaintScore || found.bytes < kFrameRunBytes)) return found.format;
+    }
+    if (last) return nullptr;
+  }
+}
+
+}  // namespace
+
+const AVInputFormat& recognise(ByteInput& input, const std::string& sourceName) {
+  const auto refusal = [&](const std::string& cause) {
+    return Error(ErrorKind::NotMedia, "Cannot play " + sourceName + ": " + cause);
+  };
+  const auto start = input.peek(0, kId3HeaderBytes);
+  if (start.empty()) throw refusal("it is empty");
+  const AVInputFormat* format = findFormat(input, id3Length(start));
+  if (format == nullptr) throw refusal("it is not in a known media format");
+  if (findFormatQuirks(*format) == nullptr) {
+    throw refusal(std::string("its format (") + format->name + ") is not a supported media format");
+  }
+  return *format;
+}
+
+}  // namespace playclock

@@ -1,0 +1,50 @@
+import { expect, it } from 'vitest';
+import { startCard } from '../support/card.js';
+import { evaluate } from '../support/child.js';
+import { audioFixture, testSignalAsFloat } from '../support/fixtures.js';
+import { channelOf } from '../sync/alignment.js';
+
+it('a group starts on one sample, and loses nothing over a pause', async () => {
+  const signal = { seconds: 1, channels: 1 };
+  const card = await startCard();
+  const recording = await card.record();
+  const cued = await evaluate<number[]>(
+    `import { setTimeout as sleep } from 'node:timers/promises';
+    import * as playclock from 'playclock';
+    const { CueController, EndOfMediaEvent, Manager, RealizeCompleteEvent, StartEvent } = playclock;
+    const open = (channel) =>
+      Manager.createPlayer(${JSON.stringify(audioFixture('wav', signal))}, { channels: [channel] });
+    const [left, right, cues] = [await open(0), await open(1), new CueController()];
+    const cued = [];
+    for (let n = 0; n <= 200; n++) cues.addCue(n / 200, () => cued.push(n));
+    for (const each of [left, right, cues]) {
+      each.realize();
+      await each.waitFor(RealizeCompleteEvent);
+    }
+    left.addController(right);
+    left.addController(cues);
+    left.start();
+    await left.waitFor(StartEvent);
+    await sleep(400);
+    left.stop();
+    await sleep(200);
+    left.start();
+    await left.waitFor(EndOfMediaEvent);
+    left.close();
+    console.log(JSON.stringify(cued));`,
+    { env: card.env },
+  );
+  const heard = await recording.stop();
+
+  const sounding = (sample: number): boolean => sample !== 0;
+  const [left, right] = [channelOf(heard, 0), channelOf(heard, 1)];
+  expect(right.findIndex(sounding)).toBe(left.findIndex(sounding));
+  expect(right.findLastIndex(sounding)).toBe(left.findLastIndex(sounding));
+  const expected = testSignalAsFloat(signal).filter(sounding);
+  for (const channel of [left, right]) {
+    const samples = channel.filter(sounding);
+    expect(samples).toHaveLength(expected.length);
+    expect(samples.findIndex((sample, index) => sample !== expected[index])).toBe(-1);
+  }
+  expect(cued).toEqual(Array.from({ length: 201 }, (_, n) => n));
+});
