@@ -1,6 +1,6 @@
 // Installs npm packages and missing system packages, then builds.
 //
-//   node scripts/setup.mjs [--no-build] [GROUP...]     GROUP: test, lint, release or cross
+//   node scripts/setup.mjs [--no-build] [GROUP...]     GROUP: test, lint, release, cross or bench
 import { parseArgs } from 'node:util';
 import { main, ScriptError } from './lib/run.mjs';
 import { ensureNpmPackages, setUp } from './lib/setup.mjs';

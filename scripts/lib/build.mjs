@@ -33,12 +33,14 @@ export function buildTypeScript() {
     'tsconfig.json',
     'package.json',
     'package-lock.json',
+    'scripts/lib/bundle.mjs',
     ...filesIn('lib', /\.\w+$/),
   ].map((path) => [path, fs.readFileSync(join(root, path), 'utf8')]);
   unlessDone(join(dist, '.stamp'), inputs, () => {
     say('compiling the TypeScript');
     fs.rmSync(dist, { recursive: true, force: true });
     run(process.execPath, [join(packageFolder('typescript'), 'bin/tsc')], { cwd: root });
+    run(process.execPath, [join(root, 'scripts/lib/bundle.mjs')]);
     for (const asset of filesIn('lib', /\.(html|css|js|svg)$/)) {
       fs.cpSync(join(root, asset), join(dist, asset.slice('lib/'.length)));
     }

@@ -1,4 +1,5 @@
 // The system packages that the build, the tests and CI need, and their installation.
+import { existsSync } from 'node:fs';
 import { pkgConfig } from './native.mjs';
 import { attempt, run, say, ScriptError, which } from './run.mjs';
 
@@ -28,7 +29,12 @@ const groups = {
   ],
   test: [
     program('ffmpeg', 'ffmpeg', 'ffmpeg@7'),
-    library('doctest', 'doctest-dev', 'doctest'),
+    // Debian's has no pkg-config file.
+    {
+      apt: 'doctest-dev',
+      brew: 'doctest',
+      has: () => existsSync('/usr/include/doctest') || pkgConfig('--exists', ['doctest']),
+    },
     // The software sound card.
     program('pulseaudio'),
     program('parec', 'pulseaudio-utils'),
@@ -66,6 +72,12 @@ const groups = {
   cross: [
     program('aarch64-linux-gnu-g++', 'g++-aarch64-linux-gnu'),
     program('qemu-aarch64', 'qemu-user'),
+  ],
+  bench: [
+    program('mpv'),
+    program('gst-launch-1.0', 'gstreamer1.0-tools'),
+    deb('gstreamer1.0-alsa'),
+    program('time'),
   ],
 };
 

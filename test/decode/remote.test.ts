@@ -25,12 +25,17 @@ test('seeks are exact on a server without ranges', async () => {
   expect(await playback.worstSeek(await playAll(path), 2, 4)).toBeLessThan(1e-3);
 });
 
-test.each(['mp3-bare', 'adts'] as const)('%s joined in mid-frame starts on its first 12 KiB', async (format) => {
-  const stream = new PassThrough();
-  stream.write(readFileSync(audioFixture(format, { seconds: 3 })).subarray(5001, 5001 + 12 * 1024));
-  const { player } = await Playback.open(stream);
-  expect(player.getMediaInfo()?.streams).toMatchObject([{ sampleRate: 48_000, channels: 2 }]);
-});
+test.each(['mp3-bare', 'adts'] as const)(
+  '%s joined in mid-frame starts on its first 12 KiB',
+  async (format) => {
+    const stream = new PassThrough();
+    stream.write(
+      readFileSync(audioFixture(format, { seconds: 3 })).subarray(5001, 5001 + 12 * 1024),
+    );
+    const { player } = await Playback.open(stream);
+    expect(player.getMediaInfo()?.streams).toMatchObject([{ sampleRate: 48_000, channels: 2 }]);
+  },
+);
 
 test('a fragmented MP4 from a stream plays past its first fragment', async () => {
   const path = remuxed('aac', 'fragments.m4a', '-movflags empty_moov -frag_duration 1000000');

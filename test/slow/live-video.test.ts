@@ -3,14 +3,7 @@ import { DataStarvedEvent, EndOfMediaEvent, Manager, Output } from 'playclock';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { freePort, serve } from '../support/http-server.js';
 import { startRtsp } from '../support/real-servers.js';
-import {
-  decodeImage,
-  numberedClip,
-  numberOf,
-  range,
-  rigFor,
-  withSound,
-} from '../support/video.js';
+import { decodeImage, numberedClip, numberOf, range, rigFor, withSound } from '../support/video.js';
 import type { VideoRig } from '../support/video.js';
 
 const CAMERA = '-c:v libx264 -preset veryfast -g 25 -bf 0';

@@ -1,18 +1,12 @@
-// Times a seek in a one-hour file of each format, from setMediaTime to the first samples.
-//
-//   node scripts/bench/seek.mjs [format...]
-//
-// The files take 2 GB and some minutes to make, and are kept in node_modules/.cache/playclock-seek.
-
-import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
+// A seek in a one-hour file of each format, from setMediaTime to the first samples. The files take
+// 2 GB and some minutes to make.
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { Manager, PrefetchCompleteEvent, Time } from 'playclock';
 import { VirtualOutput } from 'playclock/testing';
+import { figure, insist, median } from '../measure.mjs';
+import { folder, made, RATE, words } from '../media.mjs';
 
-const RATE = 48_000;
 const SECONDS = 3600;
 const PERIOD = 100_003;
 const SEEKS = 21;
@@ -36,10 +30,6 @@ const FORMATS = {
   'webm-no-index': { file: 'live.webm', from: 'opus', args: '-live 1', scans: true },
 };
 
-const cache = fileURLToPath(new URL('../../node_modules/.cache/playclock-seek', import.meta.url));
-const bundled = createRequire(import.meta.url)('ffmpeg-static');
-const ffmpeg = bundled && existsSync(bundled) ? bundled : 'ffmpeg';
-
 /** A gliding tone in stereo, which the hour repeats. */
 const signal = Int16Array.from({ length: PERIOD * 2 }, (_, i) => {
   const phase = (2 * Math.PI * (i >> 1)) / PERIOD;
@@ -48,23 +38,14 @@ const signal = Int16Array.from({ length: PERIOD * 2 }, (_, i) => {
 
 function fileFor(name) {
   const { file, from, args } = FORMATS[name];
-  const path = join(cache, file);
-  if (existsSync(path)) return path;
-  mkdirSync(cache, { recursive: true });
-  const raw = join(cache, 'signal.raw');
-  writeFileSync(raw, signal);
-  const input = from
-    ? ['-i', fileFor(from), '-c', 'copy']
-    : [
-        ...`-f s16le -ar ${RATE} -ac 2 -i`.split(' '),
-        raw,
-        ...`-af aloop=-1:${PERIOD} -t ${SECONDS}`.split(' '),
-      ];
-  const draft = join(cache, `draft-${file}`);
-  console.error(`Making ${file}`);
-  execFileSync(ffmpeg, ['-v', 'error', '-y', ...input, ...(args?.split(' ') ?? []), draft]);
-  renameSync(draft, path);
-  return path;
+  return made(file, () => {
+    const encoding = args ? words(args) : [];
+    if (from) return ['-i', fileFor(from), '-c', 'copy', ...encoding];
+    const raw = join(folder, 'signal.raw');
+    writeFileSync(raw, signal);
+    const looped = words(`-af aloop=-1:${PERIOD} -t ${SECONDS}`);
+    return [...words(`-f s16le -ar ${RATE} -ac 2 -i`), raw, ...looped, ...encoding];
+  });
 }
 
 /** Whether the samples are the signal from `frame` on, and from neither frame beside it. */
@@ -92,29 +73,30 @@ async function measure(name) {
     const samples = await rig.render(BLOCK);
     millis.push(performance.now() - began);
     player.stop();
-    if (!isAt(samples, frame - (FORMATS[name].delay ?? 0))) {
-      throw new Error(`The seek to frame ${frame} of ${name} gave other samples`);
-    }
+    const isRight = isAt(samples, frame - (FORMATS[name].delay ?? 0));
+    insist(isRight, `the seek to frame ${frame} of ${name} gave other samples`);
   }
   player.close();
   rig.close();
-  const [first, ...later] = millis;
-  later.sort((a, b) => a - b);
-  return { first, median: later[later.length >> 1], worst: later.at(-1) };
+  return millis;
 }
 
-const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(FORMATS);
-const unknown = names.find((name) => !Object.hasOwn(FORMATS, name));
-if (unknown) throw new Error(`${unknown} is not one of ${Object.keys(FORMATS).join(', ')}`);
-names.forEach(fileFor);
-await measure(names[0]); // Warms up the JavaScript.
-
-console.log('| Format | First seek (ms) | Median of the rest | Worst of the rest |');
-console.log('| --- | --: | --: | --: |');
-for (const name of names) {
-  const { first, median, worst } = await measure(name);
-  const { scans } = FORMATS[name];
-  const cells = [first.toFixed(1) + (scans ? ' (scan)' : ''), median.toFixed(1), worst.toFixed(1)];
-  console.log(`| ${name} | ${cells.join(' | ')} |`);
-  if (Math.max(worst, scans ? 0 : first) > TARGET_MILLIS) process.exitCode = 1;
+/** @returns {Promise<import('../measure.mjs').Row[]>} */
+export async function job() {
+  const names = Object.keys(FORMATS);
+  names.forEach(fileFor);
+  await measure(names[0]); // Warms up the JavaScript.
+  const rows = [];
+  for (const name of names) {
+    const millis = await measure(name);
+    const scan = FORMATS[name].scans ? `, after a scan of ${figure(millis.shift(), 'ms')}` : '';
+    const worst = Math.max(...millis);
+    rows.push({
+      what: `Seek in an hour of ${name}`,
+      ours: `${figure(median(millis), 'ms')}, at worst ${figure(worst, 'ms')}${scan}`,
+      target: `Under ${TARGET_MILLIS} ms`,
+      met: worst < TARGET_MILLIS,
+    });
+  }
+  return rows;
 }
