@@ -4,7 +4,7 @@ import { addon } from '../native/addon.js';
 import { isNativeError } from '../native/native-error.js';
 import type { NativeTimeline } from '../native/timeline-types.js';
 import type { NativeFrameSpec, NativeReel } from '../native/video-types.js';
-import type { Cue, Run, Track, TrackHost } from '../player/track.js';
+import type { Cue, Run, TrackHost } from '../player/track.js';
 import { trackWork } from '../time/alarm.js';
 import type { TimeBase } from '../time/index.js';
 import { PictureClock } from './picture-clock.js';
@@ -37,7 +37,7 @@ export interface VideoHost extends TrackHost {
 const MAX_STEP = 100_000;
 
 /** @internal A Player's pictures. It tells the native reel the time, and pushes what is due. */
-export class VideoTrack implements Track {
+export class VideoTrack {
   readonly stream = new VideoStream(() => {
     this.#viewersChanged();
   });
@@ -80,6 +80,7 @@ export class VideoTrack implements Track {
     this.window = new VideoWindow(this.#reel, this.#viewersChanged.bind(this));
   }
 
+  /** Gets ready to start from a cue. Called while stopped: to prefetch, and after each seek. */
   async prefetch({ mediaNanos, rate }: Cue): Promise<void> {
     this.#clock.hold(mediaNanos);
     this.#setEnded(false);
@@ -99,20 +100,17 @@ export class VideoTrack implements Track {
     this.#clockChanged();
   }
 
+  /** Presents nothing beyond this media time until the next `stop`. */
   stopAt(mediaNanos: bigint): void {
     this.#clock.stopAt(mediaNanos);
     this.#clockChanged();
   }
 
+  /** Holds at `mediaNanos`, ready to start from there. `ended` is true at the end of the media. */
   stop(mediaNanos: bigint, ended: boolean): void {
     this.#clock.hold(mediaNanos, mediaNanos);
     this.#setEnded(ended);
     this.#clockChanged();
-  }
-
-  /** The last picture stays for as long as the timeline lasts, so pictures never run out first. */
-  getEnd(): undefined {
-    return undefined;
   }
 
   /** Says that the timeline was edited, or a length in it corrected. */

@@ -76,7 +76,7 @@ describe('options', () => {
 });
 
 describe('values', () => {
-  it.each([
+  it.each<readonly [string, number | undefined]>([
     ['90', 90],
     ['.5', 0.5],
     ['1:30.25', 90.25],

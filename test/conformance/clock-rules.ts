@@ -202,10 +202,11 @@ export function clockRules(subject: Subject): void {
   describe('Methods restricted to Started Clocks', () => {
     it.each(statesOf(subject, 'Unrealized', 'Prefetched'))(
       'refuses mapToTimeBase when %s',
-      (state) =>
-        whileIn(subject, state, (controller) => {
+      async (state) => {
+        await whileIn(subject, state, (controller) => {
           expect(() => controller.mapToTimeBase(new Time(0))).toThrow(ClockStoppedException);
-        }),
+        });
+      },
     );
   });
 

@@ -120,15 +120,18 @@ export function controllerRules(subject: Subject): void {
         expect(bench.states).toBe('Unrealized>Unrealized');
       });
 
-      it.each(['Unrealized', 'Realizing'] as const)('has no Clock to use when %s', (state) =>
-        whileIn(subject, state, (controller) => {
-          expect(() => controller.getTimeBase()).toThrow(NotRealizedError);
-          expect(() => controller.setTimeBase(null)).toThrow(NotRealizedError);
-          expect(() => controller.setMediaTime(new Time(0))).toThrow(NotRealizedError);
-          expect(() => controller.setRate(1)).toThrow(NotRealizedError);
-          expect(() => controller.setStopTime(new Time(1))).toThrow(NotRealizedError);
-          expect(() => controller.getStartLatency()).toThrow(NotRealizedError);
-        }),
+      it.each(['Unrealized', 'Realizing'] as const)(
+        'has no Clock to use when %s',
+        async (state) => {
+          await whileIn(subject, state, (controller) => {
+            expect(() => controller.getTimeBase()).toThrow(NotRealizedError);
+            expect(() => controller.setTimeBase(null)).toThrow(NotRealizedError);
+            expect(() => controller.setMediaTime(new Time(0))).toThrow(NotRealizedError);
+            expect(() => controller.setRate(1)).toThrow(NotRealizedError);
+            expect(() => controller.setStopTime(new Time(1))).toThrow(NotRealizedError);
+            expect(() => controller.getStartLatency()).toThrow(NotRealizedError);
+          });
+        },
       );
     });
 
@@ -189,10 +192,13 @@ export function controllerRules(subject: Subject): void {
   });
 
   describe('Started state', () => {
-    it.each(statesOf(subject, 'Unrealized', 'Prefetching'))('refuses syncStart when %s', (state) =>
-      whileIn(subject, state, (controller) => {
-        expect(() => controller.syncStart(new Time(0))).toThrow(NotPrefetchedError);
-      }),
+    it.each(statesOf(subject, 'Unrealized', 'Prefetching'))(
+      'refuses syncStart when %s',
+      async (state) => {
+        await whileIn(subject, state, (controller) => {
+          expect(() => controller.syncStart(new Time(0))).toThrow(NotPrefetchedError);
+        });
+      },
     );
 
     it('posts a StartEvent with the mapping', async () => {

@@ -136,16 +136,16 @@ describe.each(PLAYERS)('$name', (subject) => {
 
 describe.each([nativePlayer, ownPlayer])('$name', (subject) => {
   describe('Methods that are illegal on Unrealized Players', () => {
-    it.each(['Unrealized', 'Realizing'] as const)('refuses them when %s', (state) =>
-      whileIn(subject, state, (player) => {
+    it.each(['Unrealized', 'Realizing'] as const)('refuses them when %s', async (state) => {
+      await whileIn(subject, state, (player) => {
         const cues = new CueController();
         expect(() => player.getVisualComponent()).toThrow(NotRealizedError);
         expect(() => player.getControlPanelComponent()).toThrow(NotRealizedError);
         expect(() => player.getGainControl()).toThrow(NotRealizedError);
         expect(() => player.addController(cues)).toThrow(NotRealizedError);
         expect(() => player.removeController(cues)).toThrow(NotRealizedError);
-      }),
-    );
+      });
+    });
   });
 
   it('posts every transition on its way from Unrealized to Started', async () => {

@@ -66,7 +66,7 @@ const sounds = (Object.keys(audioFormats) as AudioFormat[]).map(
   (format) => [format, () => audioFixture(format, { seconds: 3 })] as const,
 );
 
-test.each([
+test.each<readonly [string, () => string]>([
   ...sounds,
   ['H.264 in MP4', movie('a.mp4', '-c:v libx264 -c:a aac')],
   ['MPEG-4 in Matroska', movie('a.mkv', '-c:v mpeg4 -c:a flac')],

@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { json } from 'node:stream/consumers';
 import { BasePlayer, Controller, RealizeCompleteEvent, Time, controlPanelFor } from 'playclock';
-import type { PlaylistPlayer, WebComponent } from 'playclock';
+import type { WebComponent } from 'playclock';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { ffmpeg } from '../support/ffmpeg.js';
 import { ffmpegFixture } from '../support/fixtures.js';
-import { ask, command, openRig, serve, song, watch } from './support.js';
+import { ask, command, openRig, playlistOf, serve, song, watch } from './support.js';
 
 const peak = (samples: Float32Array): number => Math.max(...samples.subarray(-800));
 
@@ -151,7 +151,7 @@ describe('the event stream', () => {
   it('tells of an item that fails', async () => {
     const { url, player, advance } = await openRig([song('Short', 1)]);
     const events = await watch(url);
-    (player as PlaylistPlayer).add('gone.mp3');
+    playlistOf(player).add('gone.mp3');
     player.start();
     await advance(2);
     expect((await events.until(({ message }) => message))?.message).toContain('gone.mp3');

@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { Controller } from 'playclock';
-import type { PlaylistPlayer, WebComponent } from 'playclock';
+import type { WebComponent } from 'playclock';
 import type { Browser, Locator, Page } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { ffmpeg } from '../support/ffmpeg.js';
 import { ffmpegFixture, temporaryFile } from '../support/fixtures.js';
 import { launchBrowser } from './browser.js';
-import { openRig, serve, song } from './support.js';
+import { openRig, playlistOf, serve, song } from './support.js';
 
 const PHONE = { viewport: { width: 360, height: 740 }, isMobile: true, hasTouch: true };
 const DESKTOP = { viewport: { width: 1280, height: 800 }, isMobile: false, hasTouch: false };
@@ -53,7 +53,7 @@ describe.each([
     const rig = await openRig([song('First'), { source: song('Second'), title: long }], {
       title: long,
     });
-    const player = rig.player as PlaylistPlayer;
+    const player = playlistOf(rig.player);
     const gain = player.getGainControl()!;
     const seconds = () => eventually(() => Math.round(player.getMediaTime().getSeconds()));
     const page = await visit(rig.url, device);
@@ -96,7 +96,7 @@ describe.each([
 
   it('every control works by keyboard', async () => {
     const rig = await openRig([song('First'), song('Second')]);
-    const player = rig.player as PlaylistPlayer;
+    const player = playlistOf(rig.player);
     const gain = player.getGainControl()!;
     const seconds = () => eventually(() => player.getMediaTime().getSeconds());
     const page = await visit(rig.url, device);
@@ -180,13 +180,13 @@ it('a long playlist comes in pages, and opens at the item that is playing', asyn
   const source = song('Short', 1);
   const items = Array.from({ length: 250 }, (_, index) => ({ source, title: `Item ${index + 1}` }));
   const { url, player } = await openRig(items);
-  (player as PlaylistPlayer).jump(220);
+  playlistOf(player).jump(220);
   const page = await visit(url);
   await eventually(() => page.locator('[aria-current=true] .name').textContent()).toBe('Item 221');
   expect((await page.locator('[aria-current=true]').boundingBox())!.y).toBeLessThan(700);
   await buttonOf(page, 'Earlier items').click();
   await page.getByText('Item 101').click();
-  await eventually(() => (player as PlaylistPlayer).getIndex()).toBe(100);
+  await eventually(() => playlistOf(player).getIndex()).toBe(100);
   expect(await page.locator('#count').textContent()).toBe('101–200 of 250');
 });
 

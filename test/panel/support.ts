@@ -4,7 +4,7 @@ import type { IncomingMessage, OutgoingHttpHeaders, RequestListener } from 'node
 import type { AddressInfo } from 'node:net';
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
-import { Manager, PrefetchCompleteEvent } from 'playclock';
+import { Manager, PlaylistPlayer, PrefetchCompleteEvent } from 'playclock';
 import type { PanelListenOptions, Player, PlaylistInput, WebComponent } from 'playclock';
 import { VirtualOutput } from 'playclock/testing';
 import { onTestFinished } from 'vitest';
@@ -40,10 +40,15 @@ export async function openRig(
   });
   player.prefetch();
   await player.waitFor(PrefetchCompleteEvent);
-  const panel = player.getControlPanelComponent()!;
+  const panel = player.getControlPanelComponent();
   await panel.open(options);
   const advance = (seconds: number) => output.render(Math.round(seconds * 8000));
   return { player, panel, url: panel.getURL()!, advance };
+}
+
+export function playlistOf(player: Player): PlaylistPlayer {
+  if (player instanceof PlaylistPlayer) return player;
+  throw new TypeError('The rig was not given an array');
 }
 
 /** A server on loopback, closed when the test ends. */

@@ -47,7 +47,7 @@ export function timeOf(frame: number, sampleRate = 48_000): Time {
 export function eventsOf<E extends ControllerEvent = ControllerEvent>(
   rig: VirtualOutput,
   player: Player,
-  type = ControllerEvent as EventClass<E>,
+  type = ControllerEvent as EventClass<ControllerEvent> as EventClass<E>,
 ): { event: E; frame: number }[] {
   const events: { event: E; frame: number }[] = [];
   player.on(type, (event) => events.push({ event, frame: rig.getStats().framesPlayed }));

@@ -34,10 +34,7 @@ function decodeWithFfmpeg(path: string, filter: string): Buffer {
 
 /** A TIFF block that holds only an orientation. */
 function exif(orientation: number): Buffer {
-  return Buffer.from(
-    `4d4d002a00000008000101120003000000010${'00'}${orientation}000000000000`,
-    'hex',
-  );
+  return Buffer.from(`4d4d002a0000000800010112000300000001000${orientation}000000000000`, 'hex');
 }
 
 describe('layout', () => {
