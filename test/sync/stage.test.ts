@@ -85,7 +85,15 @@ describe('each command takes effect on the sample of its instant', () => {
 
 it('opens nothing for a timeline that is far off, until it is near', async () => {
   let opened = 0;
-  const node = new SimulatedNode(mediaFolder(), {}, { onPlayer: () => opened++ });
+  const node = new SimulatedNode(
+    mediaFolder(),
+    {},
+    {
+      onPlayer: () => {
+        opened++;
+      },
+    },
+  );
   node.hear(12);
   await run(node, 1.5);
   expect(opened).toBe(0);
