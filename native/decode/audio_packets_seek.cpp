@@ -121,11 +121,13 @@ bool AudioPackets::jumpByTimestamp(double frame) {
     frame =
         std::min(frame, static_cast<double>(nanosToFrames(*end, first_.format.sampleRate)) - rate);
   }
-  for (double margin = 2.0 * first_.packetFrames + rate / 50; margin < frame;
-       margin = margin * 3 + rate / 2) {
-    if (!reader_.seekNear(toNanos(frame - margin))) continue;
-    if (land() && queue_.front().position <= frame) return true;
-    lost_ = true;
+  double margin = 2.0 * first_.packetFrames + rate / 50;
+  while (margin < frame) {
+    if (reader_.seekNear(toNanos(frame - margin))) {
+      if (land() && queue_.front().position <= frame) return true;
+      lost_ = true;
+    }
+    margin = margin * 3 + rate / 2;
   }
   return false;
 }

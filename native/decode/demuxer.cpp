@@ -33,7 +33,7 @@ void measureEnds(PacketReader& first, const std::shared_ptr<Source>& source,
 
 }  // namespace
 
-Demuxer::Demuxer(std::shared_ptr<Source> source, CancelToken cancel)
+Demuxer::Demuxer(const std::shared_ptr<Source>& source, const CancelToken& cancel)
     : packets_(std::make_unique<PacketReader>(source, cancel)) {
   const MediaInfo& info = packets_->info();
   // Matroska states a rounded length with the encoder's delay in it. Sound alone may be looped or

@@ -21,7 +21,7 @@ class Demuxer {
  public:
   /// Recognises the format by content and reads the headers. Throws `NotMedia` if there is neither
   /// sound nor video, and `Limit` if either is past a limit.
-  Demuxer(std::shared_ptr<Source> source, CancelToken cancel);
+  Demuxer(const std::shared_ptr<Source>& source, const CancelToken& cancel);
   ~Demuxer();
   Demuxer(const Demuxer&) = delete;
   Demuxer& operator=(const Demuxer&) = delete;

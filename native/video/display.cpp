@@ -106,7 +106,9 @@ std::int64_t Display::serve(std::vector<std::shared_ptr<Window>>& windows) {
         static const int registered = std::atexit([] { shared().halt(); });
         static_cast<void>(registered);
       }
-      for (const sdl::Event& event : events) window->handle(*video_, event);
+      if (video_ != nullptr) {
+        for (const sdl::Event& event : events) window->handle(*video_, event);
+      }
       if (window->isClosed()) {
         window->disappear(Error(ErrorKind::Cancelled, "The window was closed"));
       } else {
