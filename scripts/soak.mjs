@@ -15,7 +15,13 @@ const { Manager, Output, PlaylistItemEvent, PrefetchCompleteEvent, StartEvent, T
 const ROUNDS = process.argv.includes('--short') ? 1000 : 10_000;
 /** Rounds before the first count: the heap, the compiler and the pool are still growing. */
 const WARM_UP = 1000;
+/** Rounds after which Node.js and the pool have opened what they keep for good. */
+const FIRST_USE = 20;
 const MAX_GROWTH_MIB = 10;
+/** Each of the four clips, open for its sound, its pictures and its description. */
+const MAX_OPEN_FILES = 12;
+/** The engine gives freed memory back to the system a second or so later. */
+const TRIM_MILLIS = 2000;
 const CLIP_FRAMES = 4800;
 
 setFlagsFromString('--expose-gc');
@@ -38,6 +44,8 @@ function makeClips(folder) {
 
 /** What the process holds once it has come to rest. */
 async function census() {
+  collectGarbage();
+  await setTimeout(TRIM_MILLIS);
   let last;
   for (let steady = 0; steady < 3;) {
     collectGarbage();
@@ -77,27 +85,43 @@ async function cycle(round, { clips, rig, taken }) {
   if (output !== rig) output.close();
 }
 
-async function cycles(count, context) {
-  for (let round = 0; round < count; round++) await cycle(round, context);
+function cycles(context) {
+  const work = async (count) => {
+    for (let round = 0; round < count; round++) await cycle(round, context);
+  };
+  return { work, close() {} };
 }
 
-/** Runs `work` for a warm-up and then in earnest. Returns what it left behind, in words. */
-async function measure(name, work, taken) {
+/**
+ * Runs a job for a warm-up and then in earnest. Returns what it left behind, in words. Memory is
+ * compared while it is open, and descriptors and threads while it is not: how many items a playlist
+ * has open at one moment depends on how far it has read ahead.
+ */
+async function measure(name, open, taken) {
+  const warmUp = await open();
+  await warmUp.work(FIRST_USE);
+  warmUp.close();
+  const idle = await census();
+
+  const { work, close } = await open();
   await work(WARM_UP);
   const before = await census();
   Object.assign(taken, { audio: 0, video: 0 });
   await work(ROUNDS);
   const after = await census();
+  close();
+  const closed = await census();
   const growth = after.mebibytes - before.mebibytes;
   console.log(
-    `${ROUNDS} ${name}: descriptors ${before.descriptors} to ${after.descriptors}, ` +
-      `threads ${before.threads} to ${after.threads}, ` +
+    `${ROUNDS} ${name}: descriptors ${idle.descriptors} to ${closed.descriptors}, ` +
+      `threads ${idle.threads} to ${closed.threads}, ` +
       `memory ${before.mebibytes.toFixed(1)} to ${after.mebibytes.toFixed(1)} MiB ` +
       `(${taken.audio} frames of sound and ${taken.video} pictures taken)`,
   );
   return [
-    after.descriptors !== before.descriptors && 'the descriptors changed',
-    after.threads !== before.threads && 'the threads changed',
+    closed.descriptors !== idle.descriptors && 'the descriptors changed',
+    after.descriptors > idle.descriptors + MAX_OPEN_FILES && 'files piled up while it played',
+    (closed.threads !== idle.threads || after.threads !== before.threads) && 'the threads changed',
     growth >= MAX_GROWTH_MIB && `memory grew by ${growth.toFixed(1)} MiB`,
     Math.min(taken.audio, taken.video) < ROUNDS / 2 && 'too few frames arrived',
   ].flatMap((fault) => (fault ? `${name}: ${fault}` : []));
@@ -110,14 +134,12 @@ async function joins({ clips, rig, taken }) {
   list.on(PlaylistItemEvent, () => {
     if (--remaining === 0) list.stop();
   });
-  const play = async (count) => {
+  const work = async (count) => {
     remaining = count;
     list.start();
     while (remaining > 0) await rig.render(CLIP_FRAMES);
   };
-  const faults = await measure('playlist joins', play, taken);
-  list.close();
-  return faults;
+  return { work, close: () => list.close() };
 }
 
 await main(async () => {
@@ -129,12 +151,8 @@ await main(async () => {
       taken: { audio: 0, video: 0 },
     };
     const faults = [
-      ...(await measure(
-        'open-play-close cycles',
-        (count) => cycles(count, context),
-        context.taken,
-      )),
-      ...(await joins(context)),
+      ...(await measure('open-play-close cycles', () => cycles(context), context.taken)),
+      ...(await measure('playlist joins', () => joins(context), context.taken)),
     ];
     if (faults.length > 0) throw new ScriptError(faults.join('; '));
   } finally {

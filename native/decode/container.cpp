@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "core/error.h"
+#include "core/heap.h"
 #include "decode/limits.h"
 #include "decode/recognise.h"
 #include "decode/stream_limits.h"
@@ -124,6 +125,8 @@ void Container::failToOpen(int code) const {
 }
 
 // FFmpeg's PCM demuxers wait for a full packet, which would hold back the end of pushed speech.
+Container::~Container() { trimHeapSoon(); }
+
 void Container::openRaw(const RawPcmFormat& format) {
   const AVCodecDescriptor* codec =
       avcodec_descriptor_get_by_name(("pcm_" + format.encoding).c_str());

@@ -23,7 +23,7 @@ class Container {
 
   Container(std::shared_ptr<ByteInput> input, std::string name, CancelToken cancel,
             Depth depth = Depth::Streams);
-  ~Container() = default;
+  ~Container();
   Container(const Container&) = delete;
   Container& operator=(const Container&) = delete;
 

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <cstdlib>
-#include <new>
 
 namespace playclock {
 
@@ -11,19 +9,14 @@ std::int64_t Ring::capacityFor(int sampleRate) noexcept {
   return std::bit_ceil(static_cast<unsigned>(sampleRate / 2));
 }
 
-// calloc leaves untouched pages unmapped, which an idle Player's half-filled ring never needs.
 Ring::Ring(PcmFormat format)
     : channels_(format.channels),
       capacity_(capacityFor(format.sampleRate)),
-      samples_(static_cast<float*>(std::calloc(capacity_ * channels_, sizeof(float)))) {
-  if (!samples_) throw std::bad_alloc();
-}
-
-void Ring::Free::operator()(float* samples) const noexcept { std::free(samples); }
+      samples_(capacity_ * channels_) {}
 
 std::span<float> Ring::at(std::int64_t index, std::int64_t frames) const noexcept {
   const std::int64_t offset = index & (capacity_ - 1);
-  return {samples_.get() + offset * channels_,
+  return {samples_.data() + offset * channels_,
           static_cast<std::size_t>(std::min(frames, capacity_ - offset) * channels_)};
 }
 

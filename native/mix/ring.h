@@ -3,10 +3,10 @@
 #include <atomic>
 #include <cstdint>
 #include <limits>
-#include <memory>
 #include <span>
 
 #include "core/pcm_stream.h"
+#include "mix/sample_pages.h"
 
 namespace playclock {
 
@@ -46,13 +46,9 @@ class Ring {
   void truncate(std::int64_t index) noexcept;
 
  private:
-  struct Free {
-    void operator()(float* samples) const noexcept;
-  };
-
   int channels_;
   std::int64_t capacity_;
-  std::unique_ptr<float, Free> samples_;
+  SamplePages samples_;
   std::atomic<std::int64_t> written_{0};
   std::atomic<std::int64_t> end_{kEndless};
   std::atomic<std::int64_t> claimed_{0};

@@ -22,7 +22,7 @@ void Tap::follow(const Ring& ring) {
   end_ = std::min(end_, written);
   while (end_ < written) {
     const auto part = ring.at(end_, written - end_);
-    std::copy(part.begin(), part.end(), samples_.begin() + end_ % capacity_ * channels_);
+    std::copy(part.begin(), part.end(), samples_.data() + end_ % capacity_ * channels_);
     end_ += static_cast<std::int64_t>(part.size()) / channels_;
   }
   begin_ = std::clamp(begin_, end_ - capacity_, end_);
@@ -35,7 +35,7 @@ Tap::Excerpt Tap::read(std::int64_t from, std::int64_t until, std::int64_t maxFr
   for (std::int64_t index = excerpt.index; index < until;) {
     const std::int64_t offset = index % capacity_;
     const std::int64_t frames = std::min(until - index, capacity_ - offset);
-    const auto first = samples_.begin() + offset * channels_;
+    const float* const first = samples_.data() + offset * channels_;
     excerpt.samples.insert(excerpt.samples.end(), first, first + frames * channels_);
     index += frames;
   }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "mix/ring.h"
+#include "mix/sample_pages.h"
 
 namespace playclock {
 
@@ -28,7 +29,7 @@ class Tap {
   const int channels_;
   const std::int64_t capacity_;
   std::mutex mutex_;
-  std::vector<float> samples_;
+  SamplePages samples_;
   std::int64_t begin_ = 0;
   std::int64_t end_ = 0;
 };

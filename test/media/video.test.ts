@@ -12,15 +12,22 @@ import { openVideo } from '../support/video.js';
 const folder = process.env.PLAYCLOCK_MEDIA ?? '';
 const videos = readdirSync(folder).filter((name) => /\.(avi|mkv|mov|mp4|ts|webm)$/.test(name));
 
-/** The time and checksum of each frame that ffmpeg decodes, upright and as I420. */
+/**
+ * The time and checksum of each frame that ffmpeg decodes, upright and as I420. A frame that is not
+ * after the one before, as in a browser's recording, is due 1 ms after it.
+ */
 async function referenceFrames(path: string): Promise<{ seconds: number; md5: string }[]> {
   const output = '-map 0:v:0 -vsync 0 -enc_time_base 1/1000000 -pix_fmt yuv420p -f framemd5 -';
   const { stdout } = await promisify(execFile)(ffmpegPath, ['-i', path, ...output.split(' ')]);
+  let last = -Infinity;
   return stdout
     .split('\n')
     .filter((line) => line.startsWith('0,'))
     .map((line) => line.split(/, */))
-    .map((fields) => ({ seconds: Number(fields[2]) / 1e6, md5: fields[5] ?? '' }));
+    .map(([, , micros, , , md5 = '']) => {
+      last = Number(micros) > last ? Number(micros) : last + 1000;
+      return { seconds: last / 1e6, md5 };
+    });
 }
 
 test.each(videos)("%s gives ffmpeg's frames, in order, on time and after seeks", async (name) => {
