@@ -42,8 +42,8 @@ void onAlsaMessage(const char* /*file*/, int /*line*/, const char* /*function*/,
 
 /// Calls a library's setter, if the library is there. The handle is kept, so the handler stays.
 template <typename Handler>
-void setHandler(const char* library, int flags, const char* setter, Handler handler) {
-  void* const handle = dlopen(library, RTLD_LAZY | flags);
+void setHandler(const char* library, const char* setter, Handler handler) {
+  void* const handle = dlopen(library, RTLD_LAZY);
   void* const symbol = handle != nullptr ? dlsym(handle, setter) : nullptr;
   if (symbol != nullptr) reinterpret_cast<void (*)(Handler)>(symbol)(handler);
 }
@@ -70,9 +70,10 @@ void filterStandardError() {
 
 void capture() {
   const auto onJackMessage = +[](const char* text) { note("jack", text); };
-  setHandler("libasound.so.2", 0, "snd_lib_error_set_handler", &onAlsaMessage);
-  setHandler("libjack.so.0", RTLD_NOLOAD, "jack_set_error_function", onJackMessage);
-  setHandler("libjack.so.0", RTLD_NOLOAD, "jack_set_info_function", onJackMessage);
+  setHandler("libasound.so.2", "snd_lib_error_set_handler", &onAlsaMessage);
+  // A PortAudio without JACK reaches it too, as it tries each of ALSA's plug-ins.
+  setHandler("libjack.so.0", "jack_set_error_function", onJackMessage);
+  setHandler("libjack.so.0", "jack_set_info_function", onJackMessage);
   if (PaUtil_SetDebugPrintFunction != nullptr) {
     PaUtil_SetDebugPrintFunction([](const char* text) { note("portaudio", text); });
   } else {
