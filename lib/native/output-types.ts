@@ -26,6 +26,7 @@ export interface NativeDeviceStatus extends NativeFormat {
 export interface NativeDeviceOutput extends NativeOutput {
   open(): void;
   close(): void;
+  wantTrueTime(): void;
   takeNews(): { readonly kind: 'open' | 'lost' | 'failed'; readonly text: string }[];
   getStatus(): NativeDeviceStatus;
 }

@@ -16,7 +16,7 @@ import type { OutputStats } from './sink.js';
 const LINGER_MILLIS = 2000;
 const SETTLE_POLL_MILLIS = 20;
 /** A card that keeps underrunning never settles, and must be played all the same. */
-const MAX_SETTLE_POLLS = 50;
+const MAX_SETTLE_POLLS = 125;
 /** For the calls between reading the time and starting. */
 const START_MARGIN_NANOS = 2_000_000n;
 
@@ -75,7 +75,12 @@ export class DeviceSink extends Sink {
     return this.#opening.promise;
   }
 
+  override wantTrueTime(): void {
+    this.native.wantTrueTime();
+  }
+
   async whenSettled(): Promise<void> {
+    this.wantTrueTime();
     for (let polls = 0; polls < MAX_SETTLE_POLLS && !this.native.getStatus().settled; polls++) {
       await new Promise((resolve) => setTimeout(resolve, SETTLE_POLL_MILLIS));
     }

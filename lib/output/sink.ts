@@ -77,6 +77,8 @@ export abstract class Sink {
 
   /** Resolves with the format once frames flow. It stays open while it has clients. */
   abstract open(): Promise<NativeFormat>;
+  /** Has its time made true enough to compare with another TimeBase's, from whenever it is open. */
+  wantTrueTime(): void {}
   /** Resolves once its time can be compared with another TimeBase's. */
   abstract whenSettled(): Promise<void>;
   /** How far ahead a start must be to miss nothing, or undefined while that is unknown. */

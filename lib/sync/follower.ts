@@ -1,5 +1,6 @@
 import { hostname } from 'node:os';
 import { checkOptions } from '../arguments.js';
+import { defaultOutput } from '../output/output.js';
 import { checkPlayerOptions } from '../player/options.js';
 import type { PlaylistPlayer } from '../playlist/index.js';
 import { runGuarded } from '../time/tasks.js';
@@ -59,6 +60,7 @@ export class Follower implements AsyncDisposable {
     }
     this.#name = checkName('name', options.name ?? hostname());
     this.#options = options;
+    (options.player?.output ?? defaultOutput()).sink.wantTrueTime();
     this.#stage = new Stage(wallTimeBase, new SourcePolicy(options.allow), options, {
       changed: () => {
         if (this.#stage.status.state !== this.#publishedState) this.#publish();

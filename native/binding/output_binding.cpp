@@ -36,6 +36,7 @@ class DeviceOutputWrap final : public Napi::ObjectWrap<DeviceOutputWrap> {
     return DefineClass(env, "DeviceOutput",
                        {InstanceMethod<&DeviceOutputWrap::open>("open"),
                         InstanceMethod<&DeviceOutputWrap::close>("close"),
+                        InstanceMethod<&DeviceOutputWrap::wantTrueTime>("wantTrueTime"),
                         InstanceMethod<&DeviceOutputWrap::takeNews>("takeNews"),
                         InstanceMethod<&DeviceOutputWrap::getStatus>("getStatus")});
   }
@@ -61,6 +62,7 @@ class DeviceOutputWrap final : public Napi::ObjectWrap<DeviceOutputWrap> {
  private:
   void open(const Napi::CallbackInfo& /*info*/) { output_->open(); }
   void close(const Napi::CallbackInfo& /*info*/) { output_->close(); }
+  void wantTrueTime(const Napi::CallbackInfo& /*info*/) { output_->wantTrueTime(); }
 
   Napi::Value takeNews(const Napi::CallbackInfo& info) {
     using Kind = DeviceOutput::News::Kind;
@@ -87,7 +89,7 @@ class DeviceOutputWrap final : public Napi::ObjectWrap<DeviceOutputWrap> {
     status.Set("leadNanos", nanosToJs(env, driver.leadNanos()));
     status.Set("underruns", toJs(env, driver.clock().underruns()));
     status.Set("drift", driver.clock().drift());
-    status.Set("settled", driver.clock().settled());
+    status.Set("settled", output_->settled());
     return status;
   }
 

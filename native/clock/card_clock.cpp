@@ -61,17 +61,22 @@ std::int64_t CardClock::observe(const Callback& callback, std::int64_t frame) no
     }
     fit_.observe(report);
   }
+  const std::int64_t confirmed = fit_.settled() ? confirmedNanos_.load() : 0;
+  if (confirmed != 0) fit_.confirmDelay(report.arrivalNanos, confirmed);
 
   ceilingEndsNanos_ = callback.arrivalNanos + delayNanos + kPatienceNanos +
                       framesToNanos(callback.frames, card_.sampleRate);
   const std::int64_t writtenNanos = framesToNanos(frame + callback.frames, card_.sampleRate);
   publish({fit_.line(), writtenNanos - card_.offsetNanos, ceilingEndsNanos_});
+  delayNanos_ = static_cast<std::int64_t>(fit_.delayNanos());
   settled_ = fit_.settled();
+  if (confirmed != 0) confirmedNanos_ = 0;
   return frame;
 }
 
 void CardClock::detach(std::int64_t monotonicNanos) noexcept {
   publish({{monotonicNanos, read(monotonicNanos), 0}, 0, 0});
+  confirmedNanos_ = 0;
   settled_ = true;
 }
 

@@ -34,8 +34,11 @@ class CardClock {
   explicit CardClock(std::int64_t monotonicNanos) noexcept;
 
   std::int64_t read(std::int64_t monotonicNanos) noexcept;
-  /// False from when a card starts or underruns until its reports can be trusted.
-  [[nodiscard]] bool settled() const noexcept { return settled_.load(); }
+  /// False from when a card starts or underruns, or a delay is confirmed, until the time is true.
+  [[nodiscard]] bool settled() const noexcept { return confirmedNanos_ == 0 && settled_; }
+  /// As `CardLine`'s. Any thread may call these two.
+  [[nodiscard]] std::int64_t delayNanos() const noexcept { return delayNanos_.load(); }
+  void confirmDelay(std::int64_t nanos) noexcept { confirmedNanos_ = nanos; }
   [[nodiscard]] double drift() const noexcept { return load().line.drift; }
   [[nodiscard]] std::int64_t underruns() const noexcept { return underruns_.load(); }
 
@@ -65,6 +68,8 @@ class CardClock {
   std::atomic<std::int64_t> latestNanos_{0};
   std::atomic<bool> settled_{true};
   std::atomic<std::int64_t> underruns_{0};
+  std::atomic<std::int64_t> delayNanos_{0};
+  std::atomic<std::int64_t> confirmedNanos_{0};  // Until the driver has taken it.
 
   Card card_;
   CardLine fit_;

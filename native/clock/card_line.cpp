@@ -34,6 +34,10 @@ constexpr double kDoubtMemory = 4;
 // Three seconds: twice the time between PulseAudio's corrections of its estimate.
 constexpr int kSteadyBuckets = 6;
 constexpr double kSteadyNanos = 0.2e6;
+// Thirty seconds: an estimate that began wrong swings about the truth, and lingers at each turn.
+constexpr int kSteadyBucketsOnceConfirmed = 60;
+// It never swings this far, so the sound has been moved to another device.
+constexpr double kWidestSwingNanos = 20e6;
 
 }  // namespace
 
@@ -90,6 +94,14 @@ void CardLine::observe(const Report& report) noexcept {
   }
 }
 
+void CardLine::confirmDelay(std::int64_t nowNanos, std::int64_t delayNanos) noexcept {
+  const double excess = static_cast<double>(delayNanos) - delayNanos_;
+  delayNanos_ += excess;
+  reportedNanos_ -= excess;
+  delayIsConfirmed_ = true;
+  step(nowNanos, excess);
+}
+
 void CardLine::settle(std::int64_t nowNanos) noexcept {
   const double arrived = bucket_.arrived.floor();
   const double reported = bucket_.reported.floor();
@@ -142,7 +154,8 @@ double CardLine::weighDelay(double excessNanos) noexcept {
     steadyLowNanos_ = steadyHighNanos_ = excessNanos;
     steadyBuckets_ = 0;
   }
-  if (++steadyBuckets_ < kSteadyBuckets) return 0;
+  const bool maySwing = delayIsConfirmed_ && std::abs(excessNanos) < kWidestSwingNanos;
+  if (++steadyBuckets_ < (maySwing ? kSteadyBucketsOnceConfirmed : kSteadyBuckets)) return 0;
   steadyBuckets_ = 0;
   return std::abs(steadyHighNanos_) > kSteadyNanos ? steadyHighNanos_ : 0;
 }

@@ -31,8 +31,13 @@ class CardLine {
   /// underrun, takes its first buffers in a burst.
   void unsettle(std::int64_t monotonicNanos) noexcept;
   void observe(const Report& report) noexcept;
+  /// Takes a delay that is known better than from the reports, which must then hold steady for much
+  /// longer to overrule it.
+  void confirmDelay(std::int64_t nowNanos, std::int64_t delayNanos) noexcept;
 
   [[nodiscard]] const Line& line() const noexcept { return filter_.line(); }
+  /// From a prompt callback until its first frame is heard.
+  [[nodiscard]] double delayNanos() const noexcept { return delayNanos_; }
   [[nodiscard]] bool settled() const noexcept { return settled_; }
 
  private:
@@ -68,6 +73,7 @@ class CardLine {
   Bucket bucket_;
   double delayNanos_ = 0;
   bool delayIsKnown_ = false;
+  bool delayIsConfirmed_ = false;
   bool settled_ = false;
   std::int64_t unsettledNanos_ = 0;
 

@@ -3,6 +3,7 @@
 #include <portaudio.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cctype>
 #include <cmath>
 #include <utility>
@@ -16,6 +17,8 @@ namespace playclock {
 namespace {
 
 constexpr PcmFormat kUsualFormat{48000, 2};
+// ALSA's PulseAudio plug-in stamps with the time of day. Cards and PipeWire count from boot.
+constexpr double kLongestUptimeSeconds = 1e9;
 
 std::string lowerCase(std::string text) {
   for (char& c : text) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
@@ -112,12 +115,14 @@ class CardStream::Handle {
   std::string name;
   PcmFormat format;
   std::int64_t latencyNanos = 0;
+  std::atomic<bool> estimatesDelay{false};
 
  private:
   static int callBack(const void* /*input*/, void* output, unsigned long frames,
                       const PaStreamCallbackTimeInfo* time, PaStreamCallbackFlags flags,
                       void* self) noexcept {
-    const auto& handle = *static_cast<const Handle*>(self);
+    auto& handle = *static_cast<Handle*>(self);
+    handle.estimatesDelay = time->currentTime > kLongestUptimeSeconds;
     // Only the difference of PortAudio's times means anything: their clock varies with the host.
     const CardClock::Callback report{
         monotonicNanos(), toDelayNanos(time->outputBufferDacTime - time->currentTime),
@@ -163,5 +168,6 @@ void CardStream::start() {
 const std::string& CardStream::name() const noexcept { return handle_->name; }
 PcmFormat CardStream::format() const noexcept { return handle_->format; }
 std::int64_t CardStream::latencyNanos() const noexcept { return handle_->latencyNanos; }
+bool CardStream::estimatesDelay() const noexcept { return handle_->estimatesDelay; }
 
 }  // namespace playclock

@@ -35,6 +35,8 @@ class CardStream {
   [[nodiscard]] const std::string& name() const noexcept;
   [[nodiscard]] PcmFormat format() const noexcept;
   [[nodiscard]] std::int64_t latencyNanos() const noexcept;
+  /// Whether its delays are a sound server's estimates. Known once it has called back.
+  [[nodiscard]] bool estimatesDelay() const noexcept;
 
  private:
   class Handle;

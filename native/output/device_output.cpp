@@ -7,6 +7,7 @@
 #include "core/log.h"
 #include "core/thread.h"
 #include "output/audio_host.h"
+#include "output/delay_survey.h"
 
 namespace playclock {
 namespace {
@@ -18,6 +19,7 @@ constexpr std::int64_t kOpenPollNanos = 2 * kNanosPerMilli;
 constexpr std::int64_t kOpenPatienceNanos = 10 * kNanosPerSecond;
 // A Bluetooth card can take seconds to make its first calls.
 constexpr std::int64_t kStartPatienceNanos = 3 * kNanosPerSecond;
+constexpr std::int64_t kSurveyPollNanos = 10 * kNanosPerMilli;
 constexpr std::int64_t kWatchNanos = 250 * kNanosPerMilli;
 // Looking costs about 75 ms of a core, so it slows down once a quick return is unlikely.
 constexpr std::int64_t kEagerRetryNanos = 300 * kNanosPerMilli;
@@ -55,6 +57,10 @@ void DeviceOutput::close() {
 std::vector<DeviceOutput::News> DeviceOutput::takeNews() {
   const std::lock_guard lock(mutex_);
   return std::exchange(news_, {});
+}
+
+bool DeviceOutput::settled() const noexcept {
+  return !(wantsTrueTime_ && delayIsUnchecked_) && driver_->clock().settled();
 }
 
 void DeviceOutput::supervise() {
@@ -103,8 +109,10 @@ void DeviceOutput::serve(Term term) {
 
   for (int attempt = 0; pause(term, 0, false); ++attempt) {
     if (card) {
+      delayIsUnchecked_ = card->estimatesDelay();
       report(term, News::Kind::Open, card->name());
       watch(term, *card);
+      delayIsUnchecked_ = false;
       driver_->detach();
       report(term, News::Kind::Lost, '"' + card->name() + "\" stopped playing");
       card.reset();
@@ -155,6 +163,16 @@ std::unique_ptr<CardStream> DeviceOutput::findCard(Term term, std::vector<std::s
       '"' + card->name() + (driver_->racing() ? "\" does not keep time" : "\" does not play"));
 }
 
+bool DeviceOutput::restOrSurvey(Term term, const CardStream& card) {
+  const std::int64_t until = monotonicNanos() + kWatchNanos;
+  if (wantsTrueTime_ && delayIsUnchecked_) {
+    surveyDelay({{card.name()}, card.format(), options_.request.latencyNanos}, driver_->clock(),
+                [&] { return pause(term, kSurveyPollNanos, false); });
+    delayIsUnchecked_ = false;
+  }
+  return pause(term, until - monotonicNanos(), false);
+}
+
 void DeviceOutput::watch(Term term, const CardStream& card) {
   // Counted in rounds and not by the clock, which also runs while the whole process is suspended.
   const std::int64_t patience = 2 + 2 * card.latencyNanos() / kWatchNanos;
@@ -162,7 +180,7 @@ void DeviceOutput::watch(Term term, const CardStream& card) {
   std::int64_t seen = driver_->framesMixed();
   bool proven = false;
   for (std::int64_t quiet = 0; quiet < (proven ? patience : startPatience);) {
-    if (!pause(term, kWatchNanos, false)) return;
+    if (!restOrSurvey(term, card)) return;
     mixer()->collect();
     const std::int64_t mixed = driver_->framesMixed();
     quiet = mixed == seen ? quiet + 1 : 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <condition_variable>
 #include <cstdint>
 #include <functional>
@@ -46,6 +47,10 @@ class DeviceOutput final : public Output, public std::enable_shared_from_this<De
   void open();
   void close();
   std::vector<News> takeNews();
+  /// Has the delay of this card and of any later one checked, for comparing with another clock.
+  void wantTrueTime() noexcept { wantsTrueTime_ = true; }
+  /// Whether the clock is as true as it will get.
+  [[nodiscard]] bool settled() const noexcept;
 
  private:
   /// One `open`, up to its `close`.
@@ -55,6 +60,8 @@ class DeviceOutput final : public Output, public std::enable_shared_from_this<De
   void serve(Term term);
   /// Opens and starts a card, and returns null if the term ends first. Throws `Error`.
   std::unique_ptr<CardStream> findCard(Term term, std::vector<std::string> devices, bool pacing);
+  /// Waits for one round of `watch`, and surveys the card's delay meanwhile if that is wanted.
+  bool restOrSurvey(Term term, const CardStream& card);
   /// Returns when the card stops or the term ends.
   void watch(Term term, const CardStream& card);
   /// Waits for up to `nanos`, mixing meanwhile if `pacing`. Returns false if the term has ended.
@@ -65,6 +72,8 @@ class DeviceOutput final : public Output, public std::enable_shared_from_this<De
   const Options options_;
   const std::function<void()> wake_;
   const std::shared_ptr<CardDriver> driver_;
+  std::atomic<bool> wantsTrueTime_{false};
+  std::atomic<bool> delayIsUnchecked_{false};
 
   mutable std::mutex mutex_;
   std::condition_variable changed_;

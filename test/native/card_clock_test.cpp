@@ -8,6 +8,7 @@
 #include <limits>
 #include <random>
 
+#include "clock/delay_consensus.h"
 #include "core/units.h"
 
 namespace playclock {
@@ -114,6 +115,33 @@ TEST_CASE("a sound server's wandering estimate of the delay is not followed") {
     report.delayNanos += (calls % 150 - 50) * kMilli / 20 + calls * kMilli / 500;
     report.arrivalNanos += card.upTo(kMilli / 5);
   }) < 0.2);
+}
+
+TEST_CASE("a confirmed delay holds while the server's estimate swings about it") {
+  FakeCard card;
+  const auto swing = [&](auto& report) {
+    const double seconds = static_cast<double>(card.frame) / kRate;
+    report.delayNanos += std::llround(1.5 * kMilli * std::cos(seconds / 4));
+  };
+  card.play(1, swing);
+  CHECK(card.play(1, swing) > 1);
+  card.clock.confirmDelay(kDelay);
+  CHECK(!card.clock.settled());
+  card.play(1, swing);
+  CHECK(card.clock.settled());
+  CHECK(card.play(60, swing) < 0.1);
+
+  card.stalledNanos = 7 * kMilli;
+  card.delayNanos += 7 * kMilli;
+  card.play(32);
+  CHECK(card.play(5) < 0.01);
+}
+
+TEST_CASE("estimates of a delay count once three agree") {
+  CHECK(!delayConsensus({49'600'000, 49'610'000}));
+  CHECK(!delayConsensus({45'350'000, 49'600'000, 49'610'000}));
+  CHECK(delayConsensus({45'350'000, 49'600'000, 51'900'000, 49'700'000, 49'500'000}) == 49'600'000);
+  CHECK(delayConsensus({49'300'000, 49'550'000, 49'600'000, 49'620'000}) == 49'600'000);
 }
 
 TEST_CASE("a delay that changes for good is believed within five seconds") {

@@ -9,6 +9,7 @@ import { setAlarm } from '../../time/alarm.js';
 import type { Alarm } from '../../time/alarm.js';
 import { ClockLink } from '../follow/clock-link.js';
 import { cardAt } from '../follow/line-fit.js';
+import { PacedTimeBase } from '../follow/paced-time-base.js';
 import { DEFAULT_MAX_SYNC_ERROR } from '../options.js';
 import type { PlayerOptions } from '../options.js';
 import { SILENT_STATS } from '../stats.js';
@@ -118,7 +119,12 @@ export class AudioTrack implements SinkClient {
     this.#voice?.moveTo(cue);
     // A render must not wait for data that may only be pushed once it has resolved.
     await this.whenBuffered(signal, sink.isVirtual);
-    if (!signal.aborted && this.#host.getTimeBase() !== sink.timeBase) await sink.whenSettled();
+    if (!signal.aborted && this.#followsAnotherClock) await sink.whenSettled();
+  }
+
+  get #followsAnotherClock(): boolean {
+    const master = this.#host.getTimeBase();
+    return (master instanceof PacedTimeBase ? master.base : master) !== this.#setup.sink.timeBase;
   }
 
   /** Resolves when enough is decoded to start, or some is and the source has no more for now. */
@@ -142,6 +148,7 @@ export class AudioTrack implements SinkClient {
     if (!voice) return undefined;
     const host = this.#host;
     const { sink, options } = this.#setup;
+    if (this.#followsAnotherClock) sink.wantTrueTime();
     voice.moveTo(cue);
     this.#sendGain();
     this.#run = new AudioRun({

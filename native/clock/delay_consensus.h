@@ -1,0 +1,12 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+namespace playclock {
+
+/// The middle of the three closest estimates of a card's delay, if those agree.
+std::optional<std::int64_t> delayConsensus(std::vector<std::int64_t> estimatesNanos);
+
+}  // namespace playclock
