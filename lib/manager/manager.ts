@@ -1,8 +1,10 @@
 import { checkString, invalid } from '../arguments.js';
 import type { Player } from '../controller/index.js';
 import type { MediaPlayer } from '../player/index.js';
+import { nextMixOrder } from '../player/mix-order.js';
 import { checkPlayerOptions } from '../player/options.js';
 import type { PlayerOptions } from '../player/options.js';
+import { TimelinePlayer } from '../player/timeline-player.js';
 import { createPlaylist } from '../playlist/create-playlist.js';
 import type {
   PlaylistInput,
@@ -27,6 +29,26 @@ import { Search } from './search.js';
 /** A class that Manager can make: a DataSource, or a handler, which is given the options. */
 export type PlugInClass = (new () => DataSource) | (new (options: PlayerOptions) => MediaHandler);
 
+async function findPlayer(source: MediaInput, options: PlayerOptions): Promise<Player> {
+  const search = new Search(options);
+  if (isAddress(source)) return search.playerForLocator(await toLocator(source));
+  const dataSource = toDataSource(source);
+  try {
+    return await search.playerForSource(dataSource);
+  } catch (error) {
+    // The caller's own DataSource stays connected, to be tried another way.
+    if (dataSource !== source) release(dataSource);
+    throw error;
+  }
+}
+
+async function inCallOrder<P extends Player>(making: Promise<P>): Promise<P> {
+  const order = nextMixOrder();
+  const player = await making;
+  if (player instanceof TimelinePlayer) player.mixOrder = order;
+  return player;
+}
+
 /** Makes Players and DataSources, from the built-in classes and from plug-ins. */
 export class Manager {
   /** The content type under which handlers of any content are found. */
@@ -50,16 +72,7 @@ export class Manager {
   ): Promise<P>;
   static async createPlayer(source: MediaInput, options: PlayerOptions = {}): Promise<Player> {
     checkPlayerOptions(options);
-    const search = new Search(options);
-    if (isAddress(source)) return search.playerForLocator(await toLocator(source));
-    const dataSource = toDataSource(source);
-    try {
-      return await search.playerForSource(dataSource);
-    } catch (error) {
-      // The caller's own DataSource stays connected, to be tried another way.
-      if (dataSource !== source) release(dataSource);
-      throw error;
-    }
+    return inCallOrder(findPlayer(source, options));
   }
 
   /**
@@ -71,7 +84,7 @@ export class Manager {
     items: readonly PlaylistInput[],
     options: PlaylistOptions = {},
   ): Promise<PlaylistPlayer> {
-    return createPlaylist(items, options, opener);
+    return inCallOrder(createPlaylist(items, options, opener));
   }
 
   /**

@@ -15,6 +15,7 @@ import type { AudioHost } from './audio/audio-track.js';
 import { errorEventFor, toException } from './failures.js';
 import { followLive } from './follow/live-follower.js';
 import { PacedTimeBase } from './follow/paced-time-base.js';
+import { nextMixOrder } from './mix-order.js';
 import { checkPlayerOptions } from './options.js';
 import type { PlayerOptions } from './options.js';
 
@@ -22,8 +23,6 @@ const MIN_RATE = 0.25;
 const MAX_RATE = 4;
 /** The sound's end is a whole output frame, so it can differ from the duration by about this. */
 const ROUNDING_NANOS = 250_000n;
-
-let lastOrder = 0;
 
 /** @internal What a Player has once it is Realized. */
 export interface Tracks {
@@ -46,6 +45,9 @@ export abstract class TimelinePlayer extends BasePlayer {
     post: this.postEvent.bind(this),
     ranDry: () => this.tracks?.audio?.sourceRanDry(),
   };
+
+  /** @internal Its place in the sum. Manager gives it that of the call that asked for it. */
+  mixOrder = nextMixOrder();
 
   readonly #sink: Sink;
   readonly #mailbox = new Mailbox(() => {
@@ -104,14 +106,12 @@ export abstract class TimelinePlayer extends BasePlayer {
   }
 
   protected override async doRealize(signal: AbortSignal): Promise<void> {
-    // Taken before any wait, so that it follows the program's order and not the decoders'.
-    const order = ++lastOrder;
     const timeline = (this.#timeline ??= this.createTimeline(this.#mailbox.id));
     const info = await this.#translating(this.realizeTimeline(timeline));
     if (signal.aborted) return;
     const [sink, { options }] = [this.#sink, this];
     const host = this.#trackHost();
-    const setup = { timeline, sink, options, seekable: info.seekable, order };
+    const setup = { timeline, sink, options, seekable: info.seekable, order: this.mixOrder };
     const audio = info.hasAudio ? new AudioTrack(host, setup) : undefined;
     const video =
       info.hasVideo && options.video !== false

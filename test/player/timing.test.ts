@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import {
   Controller,
@@ -143,6 +144,31 @@ describe('on the virtual output', () => {
       parts.push({ at, samples: testSignalAsFloat({ seed }), gain: 10 ** (dB / 20) });
     }
     expect(maxDifference(await rig.render(60_000), arrange(60_000, parts))).toBe(0);
+  });
+
+  it('Players are summed in the order they were asked for, whichever opens first', async () => {
+    const rig = createRig();
+    const seeds = [0, 1, 2, 3];
+    const gains = seeds.map((seed) => -1.7 * seed);
+    // Bytes in memory are ready before a file is.
+    const sources = seeds
+      .map((seed) => audioFixture('flac', { seed }))
+      .map((path, i) => (i < 2 ? path : readFileSync(path)));
+    const players = await Promise.all(sources.map((source) => playerOn(rig, source)));
+    for (const player of [...players].reverse()) {
+      player.prefetch();
+      await player.waitFor(PrefetchCompleteEvent);
+    }
+    for (const [i, player] of players.entries()) {
+      player.getGainControl()?.setDB(gains[i]!);
+      player.start();
+    }
+    const parts = seeds.map((seed) => ({
+      at: 0,
+      samples: testSignalAsFloat({ seed }),
+      gain: 10 ** (gains[seed]! / 20),
+    }));
+    expect(maxDifference(await rig.render(4800), arrange(4800, parts))).toBe(0);
   });
 
   it('a listener that seeks and starts at the end loops with no gap', async () => {
