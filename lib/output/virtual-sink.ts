@@ -5,6 +5,7 @@ import { keepAlive } from '../time/keep-alive.js';
 import { VirtualScheduler } from '../time/virtual-scheduler.js';
 import { framesToNanos, nanosToFrames } from './frames.js';
 import { Sink, timeBaseOf } from './sink.js';
+import type { SinkClient } from './sink.js';
 
 /** An output that moves only when it is rendered. */
 export class VirtualSink extends Sink {
@@ -106,14 +107,20 @@ async function settle(legs: readonly Leg[]): Promise<void> {
   } while (legs.filter(({ sink }) => sink.scheduler.fireDue()).length > 0);
 }
 
-/** Sets every voice decoding, and returns the wait for the one that was asked last, if any. */
+/** Sets every voice decoding. If any is not ready, returns a wait for those, and then ask again. */
 function prepare(legs: readonly Leg[], position: number): (() => Promise<void>) | undefined {
-  let wait: (() => Promise<void>) | undefined;
+  const behind: { client: SinkClient; frame: number }[] = [];
   for (const leg of legs) {
     const frame = leg.sink.native.mixedAfter(leg.framesUntil(position));
-    for (const client of leg.sink.clients()) wait = client.prepare(frame) ?? wait;
+    for (const client of leg.sink.clients()) {
+      if (client.prepare(frame)) behind.push({ client, frame });
+    }
   }
-  return wait;
+  if (behind.length === 0) return undefined;
+  return async () => {
+    // By when the one that was asked last is ready, most others are, and need no wake-up.
+    for (const { client, frame } of behind.reverse()) await client.prepare(frame)?.();
+  };
 }
 
 async function run(legs: readonly Leg[], total: number): Promise<void> {

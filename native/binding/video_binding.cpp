@@ -6,6 +6,7 @@
 #include "binding/convert.h"
 #include "binding/environment.h"
 #include "binding/exports.h"
+#include "core/heap.h"
 #include "video/display.h"
 #include "video/pixels.h"
 #include "video/reel.h"
@@ -94,6 +95,7 @@ class ReelObject : public Napi::ObjectWrap<ReelObject> {
     const std::optional<Reel::Frame> frame = reel_->take();
     if (!frame) return env.Undefined();
     const AVFrame& image = *frame->image.frame;
+    reuseLargeBlocks();
     // A copy in JavaScript's own memory: no frame of the decoder's waits for a finaliser.
     const auto data = Napi::Buffer<std::uint8_t>::New(env, pixels::packedSize(image));
     pixels::pack(image, {data.Data(), data.Length()});

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <atomic>
 #include <cstdint>
+#include <cstdlib>
 #include <ctime>
 #include <exception>
 
@@ -50,8 +51,19 @@ void trimHeapSoon() noexcept {
     trimIsDue = false;
   }
 }
+
+void reuseLargeBlocks() noexcept {
+  // glibc learns from the largest mapped block that is freed, up to 32 MiB, and then keeps twice as
+  // much. Unlike mallopt, that leaves alone any limit that the application has set.
+  constexpr std::size_t kLessonBytes = std::size_t{31} << 20;
+  static std::atomic<bool> taught{false};
+  if (taught.exchange(true)) return;
+  void* volatile block = std::malloc(kLessonBytes);
+  std::free(block);
+}
 #else
 void trimHeapSoon() noexcept {}
+void reuseLargeBlocks() noexcept {}
 #endif
 
 }  // namespace playclock

@@ -6,4 +6,8 @@ namespace playclock {
 /// blocks leave holes that glibc would otherwise keep resident for the life of the process.
 void trimHeapSoon() noexcept;
 
+/// Has the heap keep freed blocks of many megabytes for the next to be asked for. Otherwise each
+/// picture is copied into pages fresh from the system, which can cost more than decoding it.
+void reuseLargeBlocks() noexcept;
+
 }  // namespace playclock

@@ -4,10 +4,12 @@
 #include <sys/resource.h>
 
 #include <cstdlib>
+#include <utility>
 
 #include "core/error.h"
 #include "core/pool.h"
 #include "core/thread.h"
+#include "output/alsa_probe.h"
 #include "output/library_log.h"
 
 namespace playclock {
@@ -28,7 +30,8 @@ void raisePriority() {
 
 }  // namespace
 
-PortAudioSession::PortAudioSession() {
+PortAudioSession::PortAudioSession(std::vector<std::string> wanted) {
+  limitAlsaProbeTo(std::move(wanted));
   captureAudioLibraryLogs();
   const PaError error = Pa_Initialize();
   if (error == paHostApiNotFound) {

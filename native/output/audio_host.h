@@ -24,8 +24,8 @@ struct DeviceInfo {
 /// list is as old as the oldest session. For the `AudioHost` thread alone.
 class PortAudioSession {
  public:
-  /// Throws a `Device` error that names the fix.
-  PortAudioSession();
+  /// `wanted` is as for `limitAlsaProbeTo`. Throws a `Device` error that names the fix.
+  explicit PortAudioSession(std::vector<std::string> wanted = {});
   ~PortAudioSession();
   PortAudioSession(const PortAudioSession&) = delete;
   PortAudioSession& operator=(const PortAudioSession&) = delete;

@@ -75,7 +75,8 @@ std::int64_t toDelayNanos(double seconds) noexcept {
 /// What must be made and destroyed on the host thread.
 class CardStream::Handle {
  public:
-  explicit Handle(std::shared_ptr<CardDriver> cardDriver) : driver(std::move(cardDriver)) {}
+  Handle(const Request& request, std::shared_ptr<CardDriver> cardDriver)
+      : session(request.devices), driver(std::move(cardDriver)) {}
   // Closing aborts. Pa_StopStream would drop the queued sound on ALSA all the same.
   ~Handle() {
     if (stream != nullptr) Pa_CloseStream(stream);
@@ -133,7 +134,7 @@ class CardStream::Handle {
 };
 
 CardStream::CardStream(const Request& request, std::shared_ptr<CardDriver> driver)
-    : handle_(std::make_shared<Handle>(std::move(driver))) {
+    : handle_(std::make_shared<Handle>(request, std::move(driver))) {
   const std::vector<DeviceInfo> devices = handle_->session.devices();
   if (devices.empty()) throw Error(ErrorKind::Device, "no sound card was found");
   std::string reasons;

@@ -42,8 +42,8 @@ void onAlsaMessage(const char* /*file*/, int /*line*/, const char* /*function*/,
 
 /// Calls a library's setter, if the library is there. The handle is kept, so the handler stays.
 template <typename Handler>
-void setHandler(const char* library, const char* setter, Handler handler) {
-  void* const handle = dlopen(library, RTLD_LAZY);
+void setHandler(const char* library, int flags, const char* setter, Handler handler) {
+  void* const handle = dlopen(library, RTLD_LAZY | flags);
   void* const symbol = handle != nullptr ? dlsym(handle, setter) : nullptr;
   if (symbol != nullptr) reinterpret_cast<void (*)(Handler)>(symbol)(handler);
 }
@@ -68,12 +68,15 @@ void filterStandardError() {
 #endif
 }
 
-void capture() {
+void captureJack(int flags) {
   const auto onJackMessage = +[](const char* text) { note("jack", text); };
-  setHandler("libasound.so.2", "snd_lib_error_set_handler", &onAlsaMessage);
-  // A PortAudio without JACK reaches it too, as it tries each of ALSA's plug-ins.
-  setHandler("libjack.so.0", "jack_set_error_function", onJackMessage);
-  setHandler("libjack.so.0", "jack_set_info_function", onJackMessage);
+  setHandler("libjack.so.0", flags, "jack_set_error_function", onJackMessage);
+  setHandler("libjack.so.0", flags, "jack_set_info_function", onJackMessage);
+}
+
+void capture() {
+  setHandler("libasound.so.2", 0, "snd_lib_error_set_handler", &onAlsaMessage);
+  captureJack(RTLD_NOLOAD);
   if (PaUtil_SetDebugPrintFunction != nullptr) {
     PaUtil_SetDebugPrintFunction([](const char* text) { note("portaudio", text); });
   } else {
@@ -83,11 +86,14 @@ void capture() {
 
 #else
 
+void captureJack(int /*flags*/) {}
 void capture() {}
 
 #endif
 
 }  // namespace
+
+void captureJackLogs() noexcept { captureJack(0); }
 
 void captureAudioLibraryLogs() {
   static std::once_flag once;

@@ -18,6 +18,8 @@ const hostApis = {
       'PA_ALSA_DYNAMIC',
       'PA_ALSA_PATHNAME="libasound.so.2"',
       'HAVE_CLOCK_GETTIME',
+      // native/output/alsa_probe.h says why.
+      'dlsym=playclockAlsaSymbol',
     ],
   },
   darwin: {

@@ -17,8 +17,11 @@ export async function job(runs) {
     join(folder, `${n}.wav`),
   );
   const inputs = paths.flatMap((path) => ['-i', path]);
-  // One stream with all of the packets, so that ffmpeg spends nothing on choosing among inputs.
-  const chain = made('chain.mp3', () => ['-i', `concat:${paths.join('|')}`, '-c', 'copy']);
+  // One stream with as many packets, so that ffmpeg spends nothing on choosing among inputs.
+  const chain = made('looped.mp3', () => [
+    ...words(`-stream_loop ${STREAMS - 1}`),
+    ...['-i', paths[0], '-c', 'copy'],
+  ]);
   const decodeOnly = (path) => [...FFMPEG, '-i', path, ...words('-c:a pcm_f32le -f null -')];
   const render = (sources) => playclock('render', '--mix', ...sources, '-o', ourFile);
   const amix = words(`-filter_complex amix=inputs=${STREAMS}:normalize=0 -c:a pcm_f32le`);
