@@ -135,8 +135,10 @@ void CardLine::closeBucket(std::int64_t nowNanos) noexcept {
   delayNanos_ += excess;
   arrived += excess;
 
-  // The truth is at or a little before the earliest arrival. Within that, the report is sharper.
-  const double late = std::clamp(reported, arrived - doubtNanos_, arrived);
+  // The truth is at or a little before the earliest arrival. Within that, the report is sharper,
+  // unless it is of the kind that needed confirming.
+  const double late =
+      delayIsConfirmed_ ? arrived : std::clamp(reported, arrived - doubtNanos_, arrived);
   const std::int64_t before = line().at(nowNanos);
   if (excess != 0 || std::abs(late) > kStepNanos) {
     step(nowNanos, late);

@@ -9,10 +9,10 @@ export const SAME_SOUND = 1e-4;
 
 /**
  * @param {string[]} command
- * @param {{ stopAtDropout?: boolean }} [options]
+ * @param {{ withinSeconds?: number }} [options] Gives up after that long, or at the first dropout.
  * @returns {Promise<Partial<import('./measure.mjs').Cost> & { heard: Float32Array, dropouts: number }>}
  */
-export async function listenTo(command, { stopAtDropout = false } = {}) {
+export async function listenTo(command, { withinSeconds } = {}) {
   const recording = await Recording.start(100);
   const stop = new AbortController();
   let dropouts = 0;
@@ -21,7 +21,9 @@ export async function listenTo(command, { stopAtDropout = false } = {}) {
     stop.abort();
   });
   let heard;
-  const cost = await costOf(command, stopAtDropout ? stop.signal : undefined).finally(async () => {
+  const timer = withinSeconds && setTimeout(() => stop.abort(), 1000 * withinSeconds);
+  const cost = await costOf(command, timer && stop.signal).finally(async () => {
+    clearTimeout(timer);
     heard = sounding(await recording.stop());
   });
   return { ...cost, heard, dropouts };

@@ -33,7 +33,7 @@ const FLOAT = `audio/x-raw,format=F32LE,rate=${RATE},channels=2`;
 const gstDecode = (path) => [
   'filesrc',
   `location="${path}"`,
-  ...words(`! id3demux ! mpegaudioparse ! mpg123audiodec ! audioconvert ! ${FLOAT}`),
+  ...words(`! decodebin ! audioconvert ! audioresample ! ${FLOAT}`),
 ];
 
 /**

@@ -5,29 +5,34 @@ import { crowd } from '../media.mjs';
 
 const SECONDS = 60;
 const TARGET = 512;
-/** Counts go down in steps of about a quarter. A count that is too high fails within seconds. */
-const LADDER = [2048, 1536, 1280, 1024, 768, 640, 512, 384, 320, 256, 192, 128, 96, 64, 32];
+/** A player that needs longer than this to start is not coping. */
+const START_SECONDS = 15;
+/** The counts that are tried, by halves. */
+const LADDER = [32, 64, 128, 192, 256, 320, 384, 448, 512, 640, 768, 896, 1024, 1280, 1536];
 
 /**
  * @param {string} name
  * @param {(paths: string[]) => string[]} commandFor
  * @param {(heard: Float32Array, paths: string[]) => boolean} isRight
- * @param {number} from The highest count to try.
  */
-async function ceilingOf(name, commandFor, isRight, from) {
-  for (const count of LADDER.filter((rung) => rung <= from)) {
-    const paths = crowd(count, SECONDS);
-    const { heard, dropouts } = await listenTo(commandFor(paths), { stopAtDropout: true });
-    if (dropouts === 0 && isRight(heard, paths)) return count;
-    say(`${name} fails with ${count} streams`);
+async function ceilingOf(name, commandFor, isRight) {
+  let [copes, fails] = [-1, LADDER.length];
+  while (fails - copes > 1) {
+    const rung = (copes + fails) >> 1;
+    const paths = crowd(LADDER[rung], SECONDS);
+    const options = { withinSeconds: SECONDS + START_SECONDS };
+    const { heard, dropouts } = await listenTo(commandFor(paths), options);
+    if (dropouts === 0 && isRight(heard, paths)) copes = rung;
+    else fails = rung;
+    say(`${name} ${copes === rung ? 'plays' : 'fails with'} ${paths.length} streams`);
   }
-  return 0;
+  return LADDER[copes] ?? 0;
 }
 
 /** @returns {Promise<import('../measure.mjs').Row[]>} */
 export async function job() {
-  const ours = await ceilingOf('Playclock', ourCrowd, isMixOf, LADDER[0]);
-  const theirs = await ceilingOf('GStreamer', gstCrowd, (heard) => lasts(heard, SECONDS), 1024);
+  const ours = await ceilingOf('Playclock', ourCrowd, isMixOf);
+  const theirs = await ceilingOf('GStreamer', gstCrowd, (heard) => lasts(heard, SECONDS));
   return [
     {
       what: 'Most streams with no dropout for 60 s',
