@@ -1,38 +1,25 @@
 import { execFile } from 'node:child_process';
-import {
-  copyFileSync,
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs';
+import { copyFileSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, extname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { expect, it } from 'vitest';
 import { encodedFixture, ffmpegFixture, temporaryFolder } from '../support/fixtures.js';
 import { Mosquitto } from '../sync/mosquitto.js';
+import { pages, root } from './pages.js';
 
-const root = fileURLToPath(new URL('../..', import.meta.url));
 const BROKER = 'mqtt://localhost';
 const MEDIA_NAME =
   /['"`]([\w-][\w/-]*\.(?:mp3|m4a|wav|flac|ogg|opus|mp4|mkv|webm|png|jpg|m3u))['"`]/g;
 const PICTURES = ['-f', 'lavfi', '-i', 'testsrc2=size=160x90:rate=25:duration=1'];
 
-const pages = ['README.md', ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`)];
-
 /** A `js` block that begins with an import is a whole program. Any other is a fragment. */
-const examples = pages
-  .filter((page) => page.endsWith('.md') && existsSync(join(root, page)))
-  .flatMap((page) => {
-    const text = readFileSync(join(root, page), 'utf8');
-    return [...text.matchAll(/^```js\n(import .*?)^```$/gms)].map(({ 1: code = '', index }) => ({
-      place: `${page}:${text.slice(0, index).split('\n').length}`,
-      code,
-    }));
-  });
+const examples = pages.flatMap((page) => {
+  const text = readFileSync(join(root, page), 'utf8');
+  return [...text.matchAll(/^```js\n(import .*?)^```$/gms)].map(({ 1: code = '', index }) => ({
+    place: `${page}:${text.slice(0, index).split('\n').length}`,
+    code,
+  }));
+});
 
 /** Writes a second of media of the kind that the name implies. */
 function makeMedia(path: string): void {
