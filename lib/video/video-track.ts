@@ -3,7 +3,7 @@ import { ControllerClosedError, MediaException } from '../errors.js';
 import { addon } from '../native/addon.js';
 import { isNativeError } from '../native/native-error.js';
 import type { NativeTimeline } from '../native/timeline-types.js';
-import type { NativeFrameSpec, NativeReel } from '../native/video-types.js';
+import type { NativeFrameSpec, NativeReel, NativeReelStatus } from '../native/video-types.js';
 import type { Cue, Run, TrackHost } from '../player/track.js';
 import { trackWork } from '../time/alarm.js';
 import type { TimeBase } from '../time/index.js';
@@ -213,11 +213,12 @@ export class VideoTrack {
   #present(): void {
     if (!this.#cued) return;
     const now = this.#clock.publish();
-    // A handler may stop, seek or close the Player, so nothing is kept across a push.
-    for (let frame = this.#reel.take(); frame; frame = this.#reel.take()) {
-      this.stream.push(toVideoFrame(frame, this.#spec.format));
-    }
-    const { dueNanos, waiting, error, droppedFrames } = this.#reel.getStatus();
+    this.#pushDue();
+    // The decoder runs meanwhile, so a status holds only if no frame turns out to be due after it.
+    let status: NativeReelStatus;
+    do status = this.#reel.getStatus();
+    while (this.#pushDue());
+    const { dueNanos, waiting, error, droppedFrames } = status;
     this.#countDrops(droppedFrames);
     if (error) {
       this.#host.fail(error);
@@ -226,6 +227,17 @@ export class VideoTrack {
     this.#clock.arm(dueNanos, this.stream.watched || this.window.isOpen());
     if (waiting) this.#track(this.#waitFrom(now));
     else if (this.#ended) this.stream.setEnded(true);
+  }
+
+  /** Returns whether any frame was due. */
+  #pushDue(): boolean {
+    let pushed = false;
+    // A handler may stop, seek or close the Player, so nothing is kept across a push.
+    for (let frame = this.#reel.take(); frame; frame = this.#reel.take()) {
+      this.stream.push(toVideoFrame(frame, this.#spec.format));
+      pushed = true;
+    }
+    return pushed;
   }
 
   async #waitFrom(mediaNanos: bigint): Promise<void> {

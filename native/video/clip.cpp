@@ -17,8 +17,8 @@ constexpr std::int64_t kSkimAheadNanos = kNanosPerSecond;
 
 }  // namespace
 
-Clip::Clip(std::shared_ptr<Source> source, DecodeContext context)
-    : decoder_(std::move(source), std::move(context)) {}
+Clip::Clip(const std::shared_ptr<Source>& source, DecodeContext context)
+    : decoder_(source, std::move(context)) {}
 
 std::int64_t Clip::roundingNanos() const {
   const AVRational milliseconds{1, 1000};

@@ -21,7 +21,7 @@ constexpr std::size_t kReverseBytes = std::size_t{96} << 20;
 /// thread at a time uses it. Its methods may block, and throw `Error`.
 class Clip {
  public:
-  Clip(std::shared_ptr<Source> source, DecodeContext context);
+  Clip(const std::shared_ptr<Source>& source, DecodeContext context);
 
   /// The picture that shows at `nanos`, whose end is the next one's start. Before the first picture
   /// it is the first, and after the last it is the last. A source that cannot seek gives the

@@ -32,9 +32,9 @@ const StreamInfo& videoOf(const Demuxer& demuxer) {
 
 }  // namespace
 
-PacketBacklog::PacketBacklog(std::shared_ptr<Source> source, const CancelToken& cancel)
+PacketBacklog::PacketBacklog(const std::shared_ptr<Source>& source, const CancelToken& cancel)
     : cancel_(cancel),
-      demuxer_(std::move(source), cancel),
+      demuxer_(source, cancel),
       usualFrameNanos_(usualFrameNanosOf(videoOf(demuxer_))) {
   demuxer_.select(videoOf(demuxer_).index);
 }

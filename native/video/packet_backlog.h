@@ -15,7 +15,7 @@ namespace playclock::video {
 /// passed over without decoding them. One pool thread at a time uses it.
 class PacketBacklog {
  public:
-  PacketBacklog(std::shared_ptr<Source> source, const CancelToken& cancel);
+  PacketBacklog(const std::shared_ptr<Source>& source, const CancelToken& cancel);
 
   [[nodiscard]] const Demuxer& demuxer() const { return demuxer_; }
   /// A timestamp of this stream as a time, within a range that is safe to add to.

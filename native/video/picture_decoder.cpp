@@ -53,9 +53,9 @@ double pixelAspectOf(const AVFrame& frame, const AVStream& stream) {
 
 }  // namespace
 
-PictureDecoder::PictureDecoder(std::shared_ptr<Source> source, DecodeContext context)
+PictureDecoder::PictureDecoder(const std::shared_ptr<Source>& source, DecodeContext context)
     : context_(std::move(context)),
-      packets_(std::move(source), context_.cancel),
+      packets_(source, context_.cancel),
       interlaced_(packets_.demuxer().stream().codecpar->field_order > AV_FIELD_PROGRESSIVE) {}
 
 std::optional<Picture> PictureDecoder::next() {

@@ -23,7 +23,7 @@ struct DecodeContext {
 /// over. One pool thread at a time uses it. Its methods may block, and throw `Error`.
 class PictureDecoder {
  public:
-  PictureDecoder(std::shared_ptr<Source> source, DecodeContext context);
+  PictureDecoder(const std::shared_ptr<Source>& source, DecodeContext context);
 
   [[nodiscard]] PacketBacklog& packets() { return packets_; }
   [[nodiscard]] const PacketBacklog& packets() const { return packets_; }
