@@ -3,11 +3,18 @@ import { spawnSync } from 'node:child_process';
 import { accessSync, closeSync, constants, openSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { delimiter, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 
 /** How many compilers to run at once. */
 export const jobs = Number(process.env.JOBS) || availableParallelism();
 
 const LOG_TAIL_LINES = 40;
+/**
+ * Node.js never exits if V8's compiler thread asks for a collection after the event loop has ended
+ * (https://github.com/nodejs/node/issues/54918). That is likeliest straight after synchronous work
+ * on large buffers, so the loop idles this long for the compiler to finish.
+ */
+const IDLE_BEFORE_EXIT_MS = 100;
 
 /** A failure whose message tells the user all there is to know, so it needs no stack. */
 export class ScriptError extends Error {}
@@ -78,5 +85,7 @@ export async function main(body) {
     if (!(error instanceof ScriptError)) throw error;
     say(error.message);
     process.exitCode = 1;
+  } finally {
+    await sleep(IDLE_BEFORE_EXIT_MS);
   }
 }
