@@ -30,7 +30,8 @@ const PROGRAM = `
   player.close();`;
 
 it('shares a process with naudiodon’s own PortAudio, and its pushed sound plays there', async () => {
-  const project = new Project();
+  // naudiodon does not link in a path with a space.
+  const project = new Project('playclock-user');
   onTestFinished(() => project.remove());
   const peers = JSON.parse(
     readFileSync(join(checkout, 'scripts/bench/peers/package.json'), 'utf8'),

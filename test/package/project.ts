@@ -26,13 +26,16 @@ const userEnvironment = Object.fromEntries(
   ),
 );
 
-/** A user's project, in a temporary folder with a space in its name. */
+/** A user's project, in a temporary folder that by default has a space in its name. */
 export class Project {
-  readonly folder = mkdtempSync(join(tmpdir(), 'playclock user-'));
-  readonly installed = join(this.folder, 'node_modules/playclock');
-  readonly command = join(this.folder, 'node_modules/.bin/playclock');
+  readonly folder: string;
+  readonly installed: string;
+  readonly command: string;
 
-  constructor() {
+  constructor(name = 'playclock user') {
+    this.folder = mkdtempSync(join(tmpdir(), `${name}-`));
+    this.installed = join(this.folder, 'node_modules/playclock');
+    this.command = join(this.folder, 'node_modules/.bin/playclock');
     this.write('package.json', '{ "private": true }');
   }
 
