@@ -60,9 +60,11 @@ function isAt(samples, frame) {
 
 async function measure(name) {
   const rig = new VirtualOutput({ sampleRate: RATE, channels: 2 });
+  const opened = performance.now();
   const player = await Manager.createPlayer(fileFor(name), { output: rig });
   player.prefetch();
   await player.waitFor(PrefetchCompleteEvent);
+  const openMillis = performance.now() - opened;
   const millis = [];
   for (let i = 0; i < SEEKS; i++) {
     // The first goes almost to the end, which is the longest scan there can be.
@@ -78,7 +80,7 @@ async function measure(name) {
   }
   player.close();
   rig.close();
-  return millis;
+  return { openMillis, millis };
 }
 
 /** @returns {Promise<import('../measure.mjs').Row[]>} */
@@ -88,8 +90,11 @@ export async function job() {
   await measure(names[0]); // Warms up the JavaScript.
   const rows = [];
   for (const name of names) {
-    const millis = await measure(name);
-    const scan = FORMATS[name].scans ? `, after a scan of ${figure(millis.shift(), 'ms')}` : '';
+    const { openMillis, millis } = await measure(name);
+    // A file that does not state its length is scanned as it opens, and any other at the first seek.
+    const scan = FORMATS[name].scans
+      ? `, after a scan of ${figure(openMillis + millis.shift(), 'ms')}`
+      : '';
     const worst = Math.max(...millis);
     rows.push({
       what: `Seek in an hour of ${name}`,
