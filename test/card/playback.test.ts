@@ -138,24 +138,34 @@ describe('on the software card', () => {
     expect(band).toBeLessThan(1);
   });
 
-  it('a latency offset sends the sound that much earlier', async () => {
-    const file = JSON.stringify(timeSignal(1));
-    const { heard } = await record(`import * as pc from 'playclock';
+  // Prefetching confirms PulseAudio's delay. A TimeBase that is set later needs time for that.
+  it.each([
+    { when: 'before', leadSeconds: 0.9 },
+    { when: 'after', leadSeconds: 3 },
+  ])(
+    'a latency offset sends the sound that much earlier, with the TimeBase set $when prefetch',
+    async ({ when, leadSeconds }) => {
+      const file = JSON.stringify(timeSignal(1));
+      const { heard } = await record(`import * as pc from 'playclock';
       const system = pc.Manager.getSystemTimeBase();
       const players = await Promise.all([0, 0.15].map(async (latencyOffset, channel) => {
         const output = new pc.Output({ latencyOffset });
         const player = await pc.Manager.createPlayer(${file}, { output, channels: [channel] });
+        player.realize();
+        await player.waitFor(pc.RealizeCompleteEvent);
+        if (${String(when === 'before')}) player.setTimeBase(system);
         player.prefetch();
         await player.waitFor(pc.PrefetchCompleteEvent);
-        player.setTimeBase(system);
+        if (${String(when === 'after')}) player.setTimeBase(system);
         return player;
       }));
-      const at = new pc.Time(system.getNanoseconds() + 900_000_000n);
+      const at = new pc.Time(system.getTime().getSeconds() + ${String(leadSeconds)});
       for (const player of players) player.syncStart(at);`);
-    const onset = (channel: number): number =>
-      heard.findIndex((sample, i) => i % 2 === channel && Math.abs(sample) > 0.1) >> 1;
-    expect(Math.abs((onset(0) - onset(1)) / 48 - 150)).toBeLessThan(1);
-  });
+      const onset = (channel: number): number =>
+        heard.findIndex((sample, i) => i % 2 === channel && Math.abs(sample) > 0.1) >> 1;
+      expect(Math.abs((onset(0) - onset(1)) / 48 - 150)).toBeLessThan(1);
+    },
+  );
 
   it('an underrun is counted, and no sample is skipped', async () => {
     const card = await startCard();
