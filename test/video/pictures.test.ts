@@ -180,6 +180,8 @@ describe('interlaced video', () => {
     const from = isSameFfmpeg ? 0 : bytesOf(straight.slice(0, 1)).length;
     const expected = decodeWithFfmpeg(path(), 'bwdif=send_frame');
     expect(bytesOf(straight).subarray(from).equals(expected.subarray(from))).toBe(true);
+    const innerLuma = (bytes: Buffer): Buffer => bytes.subarray(3 * 128, 93 * 128);
+    expect(innerLuma(bytesOf(straight)).equals(innerLuma(expected))).toBe(true);
     expect(bytesOf(straight).equals(decodeWithFfmpeg(path(), 'null'))).toBe(false);
     await rig.seek(0.4);
     expect(bytesOf(rig.frames).equals(bytesOf(straight.slice(10, 11)))).toBe(true);
