@@ -3,9 +3,10 @@ import { copyFileSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } fro
 import { dirname, extname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, it } from 'vitest';
+import { checkout } from '../support/checkout.js';
 import { encodedFixture, ffmpegFixture, temporaryFolder } from '../support/fixtures.js';
 import { Mosquitto } from '../sync/mosquitto.js';
-import { pages, root } from './pages.js';
+import { pages } from './pages.js';
 
 const BROKER = 'mqtt://localhost';
 const MEDIA_NAME =
@@ -14,7 +15,7 @@ const PICTURES = ['-f', 'lavfi', '-i', 'testsrc2=size=160x90:rate=25:duration=1'
 
 /** A `js` block that begins with an import is a whole program. Any other is a fragment. */
 const examples = pages.flatMap((page) => {
-  const text = readFileSync(join(root, page), 'utf8');
+  const text = readFileSync(join(checkout, page), 'utf8');
   return [...text.matchAll(/^```js\n(import .*?)^```$/gms)].map(({ 1: code = '', index }) => ({
     place: `${page}:${text.slice(0, index).split('\n').length}`,
     code,
@@ -48,7 +49,7 @@ it.each(examples)('$place runs, and ends by itself', async ({ code }) => {
   );
   const folder = temporaryFolder();
   mkdirSync(join(folder, 'node_modules'));
-  symlinkSync(root, join(folder, 'node_modules', 'playclock'));
+  symlinkSync(checkout, join(folder, 'node_modules', 'playclock'));
   for (const [, name = ''] of code.matchAll(MEDIA_NAME)) makeMedia(join(folder, name));
   const broker = code.includes(BROKER) ? (await Mosquitto.start()).url : BROKER;
   writeFileSync(join(folder, 'example.mjs'), code.replaceAll(BROKER, broker));

@@ -1,7 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
-import { pages, root } from './pages.js';
+import { checkout } from '../support/checkout.js';
+import { pages } from './pages.js';
 
 const proseOf = (path: string): string =>
   readFileSync(path, 'utf8').replaceAll(/^```.*?^```$/gms, '');
@@ -16,7 +17,7 @@ const anchorsOf = (path: string): string[] =>
   );
 
 const links = pages.flatMap((page) =>
-  [...proseOf(join(root, page)).matchAll(/\]\((?!https?:)([^)]+)\)/g)].map(([, link = '']) => ({
+  [...proseOf(join(checkout, page)).matchAll(/\]\((?!https?:)([^)]+)\)/g)].map(([, link = '']) => ({
     page,
     link,
   })),
@@ -25,7 +26,7 @@ const links = pages.flatMap((page) =>
 it('every link and picture leads to a file, and to a heading in it', () => {
   const broken = links.filter(({ page, link }) => {
     const [name, anchor] = link.split('#');
-    const path = name ? join(root, dirname(page), name) : join(root, page);
+    const path = name ? join(checkout, dirname(page), name) : join(checkout, page);
     return !existsSync(path) || (anchor !== undefined && !anchorsOf(path).includes(anchor));
   });
   expect(broken).toEqual([]);

@@ -1,13 +1,11 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { checkout } from '../support/checkout.js';
 
-export const root = fileURLToPath(new URL('../..', import.meta.url));
-
-/** The manual, as paths from the root. */
+/** The manual, as paths from the checkout. */
 export const pages = [
   'README.md',
-  ...readdirSync(join(root, 'docs'))
+  ...readdirSync(join(checkout, 'docs'))
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
 ];

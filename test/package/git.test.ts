@@ -2,8 +2,9 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { checkout } from '../support/checkout.js';
 import { audioFixture } from '../support/fixtures.js';
-import { checkout, Project } from './project.js';
+import { Project } from './project.js';
 
 const flac = audioFixture('flac', { sampleRate: 48000, channels: 2 });
 

@@ -2,9 +2,10 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
 import { startCard } from '../support/card.js';
+import { checkout } from '../support/checkout.js';
 import { referenceDecode } from '../support/ffmpeg.js';
 import { audioFixture } from '../support/fixtures.js';
-import { checkout, Project } from './project.js';
+import { Project } from './project.js';
 
 const PROGRAM = `
   import { once } from 'node:events';

@@ -1,11 +1,9 @@
 import { execFile } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { expect } from 'vitest';
 import { maxDifference, referenceDecode } from '../support/ffmpeg.js';
-
-export const checkout = resolve(import.meta.dirname, '../..');
 
 export interface Outcome {
   readonly status: number;

@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { checkout } from '../support/checkout.js';
 import { referenceDecode } from '../support/ffmpeg.js';
 import { audioFixture } from '../support/fixtures.js';
-import { checkout, Project } from './project.js';
+import { Project } from './project.js';
 import type { Packed } from './project.js';
 
 const project = new Project();

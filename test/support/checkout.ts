@@ -1,0 +1,4 @@
+import { resolve } from 'node:path';
+
+/** The project's top folder. */
+export const checkout = resolve(import.meta.dirname, '../..');
