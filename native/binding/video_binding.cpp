@@ -95,9 +95,10 @@ class ReelObject : public Napi::ObjectWrap<ReelObject> {
     const std::optional<Reel::Frame> frame = reel_->take();
     if (!frame) return env.Undefined();
     const AVFrame& image = *frame->image.frame;
-    reuseLargeBlocks();
+    const std::size_t bytes = pixels::packedSize(image);
+    reuseLargeBlocks(bytes);
     // A copy in JavaScript's own memory: no frame of the decoder's waits for a finaliser.
-    const auto data = Napi::Buffer<std::uint8_t>::New(env, pixels::packedSize(image));
+    const auto data = Napi::Buffer<std::uint8_t>::New(env, bytes);
     pixels::pack(image, {data.Data(), data.Length()});
     Napi::Object object = Napi::Object::New(env);
     object.Set("startNanos", nanosToJs(env, frame->startNanos));

@@ -52,7 +52,9 @@ void trimHeapSoon() noexcept {
   }
 }
 
-void reuseLargeBlocks() noexcept {
+void reuseLargeBlocks(std::size_t blockBytes) noexcept {
+  constexpr std::size_t kLargeBytes = std::size_t{1} << 20;
+  if (blockBytes < kLargeBytes) return;
   // glibc learns from the largest mapped block that is freed, up to 32 MiB, and then keeps twice as
   // much. Unlike mallopt, that leaves alone any limit that the application has set.
   constexpr std::size_t kLessonBytes = std::size_t{31} << 20;
@@ -63,7 +65,7 @@ void reuseLargeBlocks() noexcept {
 }
 #else
 void trimHeapSoon() noexcept {}
-void reuseLargeBlocks() noexcept {}
+void reuseLargeBlocks(std::size_t /*blockBytes*/) noexcept {}
 #endif
 
 }  // namespace playclock

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstddef>
+
 namespace playclock {
 
 /// Has the pool give the heap's free pages back to the system in a moment. FFmpeg's large aligned
@@ -7,7 +9,8 @@ namespace playclock {
 void trimHeapSoon() noexcept;
 
 /// Has the heap keep freed blocks of many megabytes for the next to be asked for. Otherwise each
-/// picture is copied into pages fresh from the system, which can cost more than decoding it.
-void reuseLargeBlocks() noexcept;
+/// picture is copied into pages fresh from the system, which can cost more than decoding it. Each
+/// thread's heap then keeps more than `trimHeapSoon` can give back, so small blocks change nothing.
+void reuseLargeBlocks(std::size_t blockBytes) noexcept;
 
 }  // namespace playclock
