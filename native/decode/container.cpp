@@ -124,9 +124,9 @@ void Container::failToOpen(int code) const {
               subject + header + " is damaged or incomplete (" + errorText(code) + ")");
 }
 
-// FFmpeg's PCM demuxers wait for a full packet, which would hold back the end of pushed speech.
 Container::~Container() { trimHeapSoon(); }
 
+// FFmpeg's PCM demuxers wait for a full packet, which would hold back the end of pushed speech.
 void Container::openRaw(const RawPcmFormat& format) {
   const AVCodecDescriptor* codec =
       avcodec_descriptor_get_by_name(("pcm_" + format.encoding).c_str());

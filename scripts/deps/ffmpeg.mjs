@@ -59,6 +59,13 @@ case "$*" in
 esac
 `;
 
+// FFmpeg turns GCC's vectoriser off for all of its files. In the MP3 decoder it saves a twentieth of
+// the time, and the samples are the same.
+const MAKE_RULES = ['libavcodec/mpegaudiodec_float.o: CFLAGS += -ftree-vectorize'].concat(
+  // native/core/aligned_blocks.h says why. configure's own option wants the functions there already.
+  process.platform === 'linux' ? 'libavutil/mem.o: CFLAGS += -DMALLOC_PREFIX=playclock_' : [],
+);
+
 /** Builds the FFmpeg source called `name` against the installed `libraries`. */
 export function buildFfmpeg(toolchain, libraries, name = 'ffmpeg') {
   const { target, isCross, prefix, processor, cflags } = toolchain;
@@ -71,7 +78,7 @@ export function buildFfmpeg(toolchain, libraries, name = 'ffmpeg') {
     '--prefix=/',
   ];
   const cross = [`--cross-prefix=${prefix}`, `--arch=${processor}`, '--target-os=linux'];
-  const inputs = [options, libraries.map((folder) => basename(folder))];
+  const inputs = [options, MAKE_RULES, libraries.map((folder) => basename(folder))];
   return component(name, target, inputs, async ({ source, out, exec }) => {
     const env = { PATH: await pathWithTools(assemblers(toolchain)) };
     for (const folder of libraries)
@@ -80,6 +87,7 @@ export function buildFfmpeg(toolchain, libraries, name = 'ffmpeg') {
     exec('sh', ['configure', ...options, ...(isCross ? cross : [])], env);
     const licence = /FFMPEG_LICENSE "(.*)"/.exec(fs.readFileSync(join(source, 'config.h'), 'utf8'));
     if (licence?.[1] !== LICENCE) throw new ScriptError(`FFmpeg must stay under the ${LICENCE}`);
+    fs.appendFileSync(join(source, 'ffbuild/config.mak'), `${MAKE_RULES.join('\n')}\n`);
     exec('make', [`-j${jobs}`, `DESTDIR=${out}`, 'install-libs', 'install-headers'], env);
   });
 }

@@ -23,6 +23,8 @@ export function toolchainFor(arch = process.arch) {
   }
   // A section for each function lets the linker drop what the addon never calls.
   const cflags = ['-fPIC', '-ffunction-sections', '-fdata-sections'];
+  // The addon exports none of their functions, so a call may be direct or inlined.
+  if (process.platform === 'linux') cflags.push('-fno-semantic-interposition');
   if (process.platform === 'darwin') cflags.push(`-mmacosx-version-min=${MACOS_VERSION}`);
   return {
     target: `${process.platform}-${arch}`,
