@@ -115,6 +115,8 @@ export interface NativeVoiceOptions {
   readonly route: readonly number[];
   readonly order: number;
   readonly seekable: boolean;
+  /** Halves the ring. */
+  readonly shortRing: boolean;
 }
 
 export interface NativeDevice {

@@ -20,6 +20,11 @@ const MAX_SETTLE_POLLS = 125;
 /** For the calls between reading the time and starting. */
 const START_MARGIN_NANOS = 2_000_000n;
 
+/** Up to this many Players, full rings take only 8 MiB. */
+const CROWD = 32;
+/** A short ring outlasts the buffers of a card with no more latency than this. */
+const CROWD_LATENCY_NANOS = 100_000_000n;
+
 const FIX =
   'Name one of `playclock devices` as the device or in PLAYCLOCK_OUTPUT, ' +
   'or use "null" to play in silence';
@@ -46,6 +51,7 @@ export class DeviceSink extends Sink {
 
   readonly #mailbox = new Mailbox(this.#readNews.bind(this));
   readonly #announce: (kind: 'open' | 'lost', text: string) => void;
+  readonly #hasShortBuffers: boolean;
   #state: OutputStats['state'] = 'closed';
   #device: string | undefined;
   #opening: Opening | undefined;
@@ -61,6 +67,11 @@ export class DeviceSink extends Sink {
     this.native = new (addon().DeviceOutput)(options, this.#mailbox.id);
     this.timeBase = timeBaseOf(this.native.nanos);
     this.#announce = announce;
+    this.#hasShortBuffers = options.latencyNanos <= CROWD_LATENCY_NANOS;
+  }
+
+  get isCrowded(): boolean {
+    return this.#hasShortBuffers && this.clientCount > CROWD;
   }
 
   open(): Promise<NativeFormat> {

@@ -67,6 +67,8 @@ export abstract class Sink {
   abstract readonly native: NativeOutput;
   abstract readonly timeBase: TimeBase;
   abstract readonly isVirtual: boolean;
+  /** Whether it has so many Players that the next should decode less far ahead, to save memory. */
+  abstract readonly isCrowded: boolean;
 
   /** Weak, so that a Player that is dropped gives the device back. */
   readonly #clients = new Set<WeakRef<SinkClient>>();
@@ -117,7 +119,12 @@ export abstract class Sink {
   }
 
   clients(): SinkClient[] {
-    return [...this.#clients].flatMap((entry) => entry.deref() ?? []);
+    const clients: SinkClient[] = [];
+    for (const entry of this.#clients) {
+      const client = entry.deref();
+      if (client) clients.push(client);
+    }
+    return clients;
   }
 
   #remove(entry: WeakRef<SinkClient>): void {

@@ -10,6 +10,7 @@ import type { SinkClient } from './sink.js';
 /** An output that moves only when it is rendered. */
 export class VirtualSink extends Sink {
   readonly isVirtual = true;
+  readonly isCrowded = false;
   readonly native: NativeVirtualOutput;
   readonly timeBase: TimeBase;
   readonly reference: TimeBase;

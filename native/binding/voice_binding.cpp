@@ -56,13 +56,15 @@ class VoiceWrap final : public Napi::ObjectWrap<VoiceWrap> {
     auto open = [timeline = toTimeline(info[1])](PcmFormat format, const CancelToken& cancel) {
       return timeline->openAudio(format, cancel);
     };
+    const auto length = toBool(options.Get("shortRing")) ? Ring::Length::Short : Ring::Length::Full;
     voice_ = std::make_unique<Voice>(
         Voice::Setup{output->mixer(),
                      strip,
                      {std::move(open), strip->format(), toBool(options.Get("seekable")),
-                      output->paced(), Environment::of(info.Env()).waker(info[3])}});
+                      output->paced(), Environment::of(info.Env()).waker(info[3])},
+                     length});
     info.This().As<Napi::Object>().Set(
-        "capacity", toJs(info.Env(), Ring::capacityFor(strip->format().sampleRate)));
+        "capacity", toJs(info.Env(), Ring::capacityFor(strip->format().sampleRate, length)));
   }
 
  private:

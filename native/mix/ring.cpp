@@ -5,13 +5,13 @@
 
 namespace playclock {
 
-std::int64_t Ring::capacityFor(int sampleRate) noexcept {
-  return std::bit_ceil(static_cast<unsigned>(sampleRate / 2));
+std::int64_t Ring::capacityFor(int sampleRate, Length length) noexcept {
+  return std::bit_ceil(static_cast<unsigned>(sampleRate / (length == Length::Full ? 2 : 4)));
 }
 
-Ring::Ring(PcmFormat format)
+Ring::Ring(PcmFormat format, Length length)
     : channels_(format.channels),
-      capacity_(capacityFor(format.sampleRate)),
+      capacity_(capacityFor(format.sampleRate, length)),
       samples_(capacity_ * channels_) {}
 
 std::span<float> Ring::at(std::int64_t index, std::int64_t frames) const noexcept {

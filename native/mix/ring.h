@@ -18,10 +18,14 @@ class Ring {
   /// Frames behind the reader that stay intact, for interpolation.
   static constexpr std::int64_t kHistoryFrames = 16;
 
-  /// At least half a second.
-  static std::int64_t capacityFor(int sampleRate) noexcept;
+  enum class Length : std::uint8_t {
+    Full,   ///< At least half a second.
+    Short,  ///< Half of that.
+  };
 
-  explicit Ring(PcmFormat format);
+  static std::int64_t capacityFor(int sampleRate, Length length = Length::Full) noexcept;
+
+  explicit Ring(PcmFormat format, Length length = Length::Full);
 
   [[nodiscard]] int channels() const noexcept { return channels_; }
   [[nodiscard]] std::int64_t capacity() const noexcept { return capacity_; }

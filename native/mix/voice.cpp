@@ -20,7 +20,7 @@ void Voice::cue(std::int64_t mediaFrame, double rate) {
     Filler::dismiss(std::exchange(filler_, std::make_shared<Filler>(setup_.filler)));
   }
   heldIndex_ = 0;
-  ring_ = std::make_shared<Ring>(setup_.filler.format);
+  ring_ = std::make_shared<Ring>(setup_.filler.format, setup_.ringLength);
   filler_->cue({ring_, mediaFrame, rate});
   setTapped(std::exchange(tap_, nullptr) != nullptr);
 }

@@ -19,6 +19,7 @@ class Voice {
     std::shared_ptr<Mixer> mixer;
     std::shared_ptr<Strip> strip;
     Filler::Setup filler;
+    Ring::Length ringLength = Ring::Length::Full;
   };
 
   explicit Voice(Setup setup);

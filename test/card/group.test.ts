@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest';
 import { startCard } from '../support/card.js';
 import { evaluate } from '../support/child.js';
+import { maxDifference } from '../support/ffmpeg.js';
 import { audioFixture, testSignalAsFloat } from '../support/fixtures.js';
 import { channelOf } from '../sync/alignment.js';
 
@@ -47,4 +48,38 @@ it('a group starts on one sample, and loses nothing over a pause', async () => {
     expect(samples.findIndex((sample, index) => sample !== expected[index])).toBe(-1);
   }
   expect(cued).toEqual(Array.from({ length: 201 }, (_, n) => n));
+});
+
+it('a crowd, with its shorter rings, plays every sample of every member', async () => {
+  const signal = { seconds: 2, channels: 1 };
+  const card = await startCard();
+  const recording = await card.record();
+  await evaluate(
+    `import { EndOfMediaEvent, Manager, RealizeCompleteEvent } from 'playclock';
+    async function open(_, n) {
+      const path = ${JSON.stringify(audioFixture('wav', signal))};
+      const player = await Manager.createPlayer(path, { channels: [n % 2] });
+      player.realize();
+      await player.waitFor(RealizeCompleteEvent);
+      player.getGainControl().setDB(-20 * Math.log10(32));
+      return player;
+    }
+    const [leader, ...members] = await Promise.all(Array.from({ length: 64 }, open));
+    for (const member of members) leader.addController(member);
+    leader.start();
+    await leader.waitFor(EndOfMediaEvent);
+    leader.close();
+    console.log('null');`,
+    { env: card.env },
+  );
+  const heard = await recording.stop();
+
+  const trimmed = (samples: Float32Array): Float32Array =>
+    samples.subarray(samples.findIndex(Boolean), samples.findLastIndex(Boolean) + 1);
+  const expected = trimmed(testSignalAsFloat(signal));
+  for (const channel of [0, 1]) {
+    const samples = trimmed(channelOf(heard, channel));
+    expect(samples).toHaveLength(expected.length);
+    expect(maxDifference(samples, expected)).toBeLessThan(1e-6);
+  }
 });

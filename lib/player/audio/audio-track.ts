@@ -107,6 +107,7 @@ export class AudioTrack implements SinkClient {
       route,
       order,
       seekable,
+      shortRing: !this.#host.canStall() && sink.isCrowded,
       sampleRate,
       onEnding,
     });
