@@ -251,26 +251,31 @@ export class Group {
 
   /** How the whole run finished, given how the leader's part did. Undefined while media plays. */
   finishWith(own: Finish): Finish | undefined {
+    if (this.#isPlaying()) return undefined;
     let { nanos, reason } = own;
-    for (const { controller, running, finish } of this.#members.values()) {
-      if (!hasMedia(controller)) continue;
-      if (running) return undefined;
-      if (finish) nanos = later(nanos, finish.nanos, this.#clock.rate);
-      if (finish?.reason === 'stop-time') reason = 'stop-time';
+    for (const { controller, finish } of this.#members.values()) {
+      if (!finish || !hasMedia(controller)) continue;
+      nanos = later(nanos, finish.nanos, this.#clock.rate);
+      if (finish.reason === 'stop-time') reason = 'stop-time';
     }
     return { nanos, reason };
   }
 
   /** The longest of `own` and the members' durations. Unknown beats unbounded. */
   duration(own: Time): Time {
-    const all = [own, ...[...this.#members.keys()].map((controller) => controller.getDuration())];
-    return all.includes(Duration.DURATION_UNKNOWN) ? Duration.DURATION_UNKNOWN : longest(all);
+    let longest = own;
+    for (const controller of this.#members.keys()) {
+      if (longest === Duration.DURATION_UNKNOWN) break;
+      const duration = controller.getDuration();
+      longest = duration === Duration.DURATION_UNKNOWN ? duration : longer(longest, duration);
+    }
+    return longest;
   }
 
   latency(own: Time): Time {
-    const all = [own];
-    this.each((controller) => all.push(controller.getStartLatency()));
-    return longest(all);
+    let longest = own;
+    this.each((controller) => (longest = longer(longest, controller.getStartLatency())));
+    return longest;
   }
 
   close(): void {
@@ -328,7 +333,15 @@ export class Group {
     }
     const reason = event instanceof StopAtTimeEvent ? 'stop-time' : 'end';
     member.finish = { nanos: event.getMediaTime().getNanoseconds(), reason };
-    this.#leader.membersChanged();
+    // Only the last to finish is news, and the leader's answer is to go through them all.
+    if (!this.#isPlaying()) this.#leader.membersChanged();
+  }
+
+  #isPlaying(): boolean {
+    for (const { controller, running } of this.#members.values()) {
+      if (running && hasMedia(controller)) return true;
+    }
+    return false;
   }
 }
 
@@ -336,8 +349,8 @@ function isClosed(controller: Controller & { isClosed?: () => boolean }): boolea
   return controller.isClosed?.() === true;
 }
 
-function longest(times: Time[]): Time {
-  return times.reduce((a, b) => (b.getNanoseconds() > a.getNanoseconds() ? b : a));
+function longer(a: Time, b: Time): Time {
+  return b.getNanoseconds() > a.getNanoseconds() ? b : a;
 }
 
 function follow(controller: Controller, timeBase: TimeBase): void {
