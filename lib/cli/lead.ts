@@ -6,6 +6,7 @@ import { UsageError } from './command.js';
 import type { Command } from './command.js';
 import { parseOptions, unknown, value } from './options.js';
 import type { Values } from './options.js';
+import { print } from './terminal/status-line.js';
 import { printable } from './terminal/text.js';
 import { TIMELINE_OPTIONS } from './timeline-options.js';
 import { describeTimeline } from './timeline-text.js';
@@ -76,7 +77,7 @@ async function run(args: readonly string[], signal: AbortSignal): Promise<void> 
     delay: options.delay,
   });
   try {
-    process.stdout.write(`${printable(describeTimeline(await send(leader)))}\n`);
+    print(printable(describeTimeline(await send(leader))));
   } finally {
     await leader.close();
   }

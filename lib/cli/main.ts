@@ -3,16 +3,21 @@ import { inspect } from 'node:util';
 import { UsageError } from './command.js';
 import type { Command } from './command.js';
 import { findGeneralOptions, unknown } from './options.js';
+import { command as play } from './play.js';
 import { print, say, warn } from './terminal/status-line.js';
+import { stderr, stdout } from './terminal/streams.js';
 
 interface Entry {
   readonly summary: string;
   readonly load: () => Promise<{ command: Command }>;
 }
 
-/** Only the command that runs is loaded, which is much of the time to first sound. */
+/** Loading is much of the time to first sound, so `play` comes at once and the rest on demand. */
 const COMMANDS: Readonly<Record<string, Entry>> = {
-  play: { summary: 'Play files, URLs or playlists', load: () => import('./play.js') },
+  play: {
+    summary: 'Play files, URLs or playlists',
+    load: () => Promise.resolve({ command: play }),
+  },
   render: {
     summary: 'Write what would be played to a WAV file, as fast as possible',
     load: () => import('./render.js'),
@@ -44,7 +49,7 @@ async function main([name, ...args]: string[]): Promise<void> {
   }
   if (name === 'help' && args[0] !== undefined) return main([args[0], '--help']);
   if (name === undefined || ['help', '--help', '-h'].includes(name)) {
-    const stream = name === undefined ? process.stderr : process.stdout;
+    const stream = name === undefined ? stderr() : stdout();
     stream.write(`${(await import('./help.js')).overview(COMMANDS)}\n`);
     if (name === undefined) process.exitCode = 2;
     return;
@@ -60,6 +65,8 @@ async function main([name, ...args]: string[]): Promise<void> {
   }
   debugging = general.has('debug');
   if (debugging) process.env.PLAYCLOCK_DEBUG = '1';
+  // The engine then writes there itself.
+  if (process.env.PLAYCLOCK_DEBUG) stderr();
   // A command runs until it says that it is done, even while its Player is paused.
   const hold = setInterval(() => undefined, 2 ** 30);
   await command.run(args, interrupt.signal).finally(() => clearInterval(hold));
@@ -94,11 +101,6 @@ for (const signal of STOP_SIGNALS) {
     setTimeout(exitAfterSignal, STOP_GRACE_MS).unref();
   });
 }
-// Nobody is left to tell that stderr has gone, and `probe | head` has had all that it wanted.
-process.stderr.on('error', () => undefined);
-process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code !== 'EPIPE') process.exitCode = 1;
-});
 
 try {
   await main(process.argv.slice(2));

@@ -4,6 +4,7 @@ import { BROKER_NOTES, BROKER_OPTIONS, brokerOf, toBrokerOptions } from './broke
 import { UsageError } from './command.js';
 import type { Command } from './command.js';
 import { flag, parseOptions } from './options.js';
+import { print } from './terminal/status-line.js';
 import { formatTable, formatTime, printableJson } from './terminal/text.js';
 
 const OPTIONS = { json: flag('Print JSON'), ...BROKER_OPTIONS };
@@ -52,5 +53,5 @@ async function run(args: readonly string[], signal: AbortSignal): Promise<void> 
     nodes.length > 0
       ? formatTable([HEADINGS, ...nodes.map((node) => toRow(node, latest))])
       : 'No follower has reported in this group';
-  process.stdout.write(`${options.json ? printableJson(nodes) : table}\n`);
+  print(options.json ? printableJson(nodes) : table);
 }

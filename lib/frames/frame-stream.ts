@@ -1,4 +1,4 @@
-import { Readable } from 'node:stream';
+import type { Readable } from 'node:stream';
 import { checkNumber, invalid } from '../arguments.js';
 import { ContentDescriptor, SourceStream } from '../protocol/index.js';
 import type { PushSourceStream } from '../protocol/index.js';
@@ -164,6 +164,8 @@ export abstract class FrameStream<F extends Frame> implements PushSourceStream, 
   /** The frames' bytes as a Node stream, or the frames themselves with `objectMode`. */
   toReadable({ objectMode = false }: { objectMode?: boolean } = {}): Readable {
     const frames = this[Symbol.asyncIterator]();
+    // An import would add milliseconds to every start.
+    const { Readable } = process.getBuiltinModule('node:stream');
     return new Readable({
       objectMode,
       ...(objectMode && { highWaterMark: 1 }),

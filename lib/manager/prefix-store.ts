@@ -1,7 +1,6 @@
 import * as fs from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, isAbsolute, join } from 'node:path';
-import { threadId } from 'node:worker_threads';
 import { IOException } from '../errors.js';
 import { reasonOf } from '../protocol/failure.js';
 
@@ -57,6 +56,8 @@ export function writeList(name: ListName, prefixes: readonly string[]): void {
   const named = storePath();
   // People keep such files as links into a repository, and a rename would replace the link.
   const path = fs.existsSync(named) ? fs.realpathSync(named) : named;
+  // An import would add milliseconds to every start.
+  const { threadId } = process.getBuiltinModule('node:worker_threads');
   const draft = `${path}.${String(process.pid)}-${String(threadId)}.tmp`;
   try {
     fs.mkdirSync(dirname(path), { recursive: true });

@@ -86,7 +86,8 @@ function claimedList(name: string, mimeType: string): string | undefined {
 
 /** One character for each byte, or for each pair in UTF-16, without any byte-order mark. */
 function textOf(head: Uint8Array): string {
-  const text = Buffer.from(head.subarray(0, LIST_HEAD_BYTES)).toString('latin1');
+  const bytes = Buffer.from(head.buffer, head.byteOffset, head.length);
+  const text = bytes.toString('latin1', 0, LIST_HEAD_BYTES);
   if (/^(\xff\xfe|\xfe\xff)/.test(text) || /^((\0[ -~]){4}|([ -~]\0){4})/.test(text)) {
     const even = Buffer.from(text.slice(0, text.length & ~1), 'latin1');
     const bigEndian = text.startsWith('\xfe') || text.startsWith('\0');

@@ -32,7 +32,7 @@ function group(name, priority, ...tops) {
   let closures;
   const nameFor = (id, graph) => {
     closures ??= ids.map((top) => closureOf(top, graph));
-    return !ids.includes(id) && closures.every((closure) => closure.has(id)) ? name : null;
+    return !entries.includes(id) && closures.every((closure) => closure.has(id)) ? name : null;
   };
   return { name: nameFor, debugName: name, priority };
 }
@@ -48,9 +48,24 @@ const groups = [
 const fileName = ({ facadeModuleId }) =>
   facadeModuleId ? relative(dist, facadeModuleId) : 'shared/[name].js';
 
+/**
+ * An import of a built-in module reads all of its exports, and so loads all that they load only on
+ * demand: for `node:fs`, the streams.
+ */
+const plainBuiltins = {
+  name: 'plain-builtins',
+  renderChunk: (code) =>
+    code.replace(
+      /^import (?:\* as )?(.+) from ("node:.+");$/gm,
+      (_, names, id) =>
+        `const ${names.replaceAll(' as ', ': ')} = process.getBuiltinModule(${id});`,
+    ),
+};
+
 const bundle = await rolldown({
   input: entries,
   platform: 'node',
+  plugins: [plainBuiltins],
   external: (id) => !id.startsWith('.') && !isAbsolute(id),
   preserveEntrySignatures: 'strict',
   // Some modules are imported on demand only to keep the imports free of cycles.

@@ -1,5 +1,5 @@
-import { isatty } from 'node:tty';
 import { isForeground } from './foreground.js';
+import { stderr, stdout } from './streams.js';
 import { printable } from './text.js';
 
 const REDRAW_MS = 100;
@@ -11,20 +11,20 @@ let drawn = '';
 
 function draw(line: string): void {
   // With wrapping off the terminal itself cuts a long line, however wide its characters are.
-  process.stderr.write(line === '' ? ERASE : `${ERASE}\x1b[?7l${line}\x1b[?7h`);
+  stderr().write(line === '' ? ERASE : `${ERASE}\x1b[?7l${line}\x1b[?7h`);
   drawn = line;
 }
 
 /** Prints a command's result on stdout. The caller has made any user's text in it printable. */
 export function print(text: string): void {
-  process.stdout.write(`${text}\n`);
+  stdout().write(`${text}\n`);
 }
 
 /** Prints one line of news on stderr, above the progress line if there is one. */
 export function say(message: string): void {
   const line = drawn;
   if (line !== '') draw('');
-  process.stderr.write(`${printable(message)}\n`);
+  stderr().write(`${printable(message)}\n`);
   if (line !== '') draw(line);
 }
 
@@ -35,7 +35,7 @@ export function warn(message: string): void {
 
 /** Whether stderr is a terminal on which a line can be redrawn. */
 export function canRedraw(): boolean {
-  return isatty(2) && process.env.TERM !== 'dumb';
+  return stderr().isTTY === true && process.env.TERM !== 'dumb';
 }
 
 /** Gives a progress line's text for a terminal's width. The last is the one that stays. */
@@ -58,7 +58,7 @@ export class StatusLine {
   /** Redraws now, so that a key press shows at once. */
   readonly refresh = (): void => {
     if (!this.#inPlace) return;
-    const line = printable(this.#describe(process.stderr.columns || 80, this.#closed));
+    const line = printable(this.#describe(stderr().columns || 80, this.#closed));
     if (!isForeground()) drawn = '';
     else if (line !== drawn) draw(line);
   };
@@ -69,7 +69,7 @@ export class StatusLine {
     clearInterval(this.#timer);
     if (!this.#inPlace) this.#log();
     this.refresh();
-    if (drawn !== '') process.stderr.write('\n');
+    if (drawn !== '') stderr().write('\n');
     drawn = '';
   }
 

@@ -10,6 +10,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { isatty } from 'node:tty';
 import { getSystemErrorMap, promisify } from 'node:util';
 import { UsageError } from '../command.js';
+import { stdout } from '../terminal/streams.js';
 
 /** Where a render goes. Errors name the place and the cause. */
 export interface Destination {
@@ -70,7 +71,7 @@ async function choose(
   }
   if (isStdout) {
     if (isatty(1)) throw new UsageError('stdout is a terminal. Redirect it, or give -o a file');
-    return toStream(process.stdout, !existing?.isFile());
+    return toStream(stdout(), !existing?.isFile());
   }
   if (existing?.isDirectory() || path.endsWith('/')) throw new Error('it is a directory');
   if (existing?.isFIFO()) return toStream(await openPipe(path, signal));
@@ -120,7 +121,7 @@ async function openPipe(path: string, signal: AbortSignal): Promise<Writable> {
 function toStream(stream: Writable, isStream = true): Destination {
   // Errors reach the callback of the write that met them.
   stream.on('error', () => undefined);
-  const own = stream !== process.stdout;
+  const own = stream !== stdout();
   return {
     isStream,
     write: (bytes) =>
