@@ -1,11 +1,10 @@
 // `npm run soak [-- --short]`: opens, plays and closes Players, then loops a playlist, and fails if
 // descriptors, threads or memory are left behind. It runs the compiled package, and needs Linux.
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { Session } from 'node:inspector/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
 import * as playclock from 'playclock';
 import { VirtualOutput } from 'playclock/testing';
 import { main, run, ScriptError } from './lib/run.mjs';
@@ -24,8 +23,14 @@ const MAX_OPEN_FILES = 12;
 const TRIM_MILLIS = 2000;
 const CLIP_FRAMES = 4800;
 
-setFlagsFromString('--expose-gc');
-const collectGarbage = runInNewContext('gc');
+const inspector = new Session();
+inspector.connect();
+
+/**
+ * Unlike `gc()`, this also gives back the empty room of V8's young generation. That is anything up
+ * to 32 MiB, so it could pass for a leak or hide one.
+ */
+const collectGarbage = () => inspector.post('HeapProfiler.collectGarbage');
 
 function makeClips(folder) {
   const sound = ['-f', 'lavfi', '-i', 'sine=sample_rate=44100:duration=0.1'];
@@ -44,11 +49,11 @@ function makeClips(folder) {
 
 /** What the process holds once it has come to rest. */
 async function census() {
-  collectGarbage();
+  await collectGarbage();
   await setTimeout(TRIM_MILLIS);
   let last;
   for (let steady = 0; steady < 3;) {
-    collectGarbage();
+    await collectGarbage();
     await setTimeout(100);
     const [descriptors, threads] = ['fd', 'task'].map(
       (of) => readdirSync(`/proc/self/${of}`).length,
