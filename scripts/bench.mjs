@@ -58,7 +58,13 @@ await main(async () => {
     const again = [...process.argv.slice(0, 2), '--prepared', ...process.argv.slice(2)];
     const { status } = spawnSync('bash', [join(root, 'test/support/soundcard'), ...again], {
       stdio: 'inherit',
-      env: { ...process.env, PREBUILDS_ONLY: '1', PLAYCLOCK_OUTPUT: 'default' },
+      env: {
+        ...process.env,
+        PREBUILDS_ONLY: '1',
+        PLAYCLOCK_OUTPUT: 'default',
+        // With this set, Node.js 20 reads all of its certificates as it starts, which takes 50 ms.
+        NODE_EXTRA_CA_CERTS: undefined,
+      },
     });
     process.exitCode = status ?? 1;
     return;

@@ -20,7 +20,7 @@ export async function job(runs) {
     return cost;
   };
   const decode = (...pace) => ['ffmpeg', '-v', 'error', ...pace, '-i', path, '-f', 'null', '-'];
-  const cost = await alternate(runs, {
+  const cost = await alternate(2 * runs + 1, {
     ours: frames('frames'),
     'Decoding alone': () => costOf(decode()),
     'Decoding alone in real time': () => costOf(decode('-re')),
