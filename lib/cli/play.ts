@@ -3,6 +3,7 @@ import { flag, parseOptions, value } from './options.js';
 import type { Values } from './options.js';
 import { OUTPUT_OPTIONS, openOutput } from './output-options.js';
 import { KEY_HINT } from './play-keys.js';
+import { Playback } from './playback.js';
 import { SOURCE_OPTIONS, toInputs } from './source-options.js';
 import { TIMELINE_NOTES, TIMELINE_OPTIONS, checkTimeline } from './timeline-options.js';
 import { instant, integer, text, time, where } from './values.js';
@@ -70,8 +71,7 @@ async function run(args: readonly string[], signal: AbortSignal): Promise<void> 
   const { options, operands } = parseOptions(args, OPTIONS);
   const inputs = toInputs(operands);
   checkTimeline(options);
-  // The card opens on a thread of its own, which takes about as long as loading the Player's code.
-  const [output, { Playback }] = await Promise.all([openOutput(options), import('./playback.js')]);
+  const output = await openOutput(options);
   const playback = new Playback(options, output, signal);
   try {
     await playback.play(inputs);

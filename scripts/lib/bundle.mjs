@@ -26,23 +26,17 @@ function closureOf(id, graph, found = new Set()) {
   return found;
 }
 
-/** Puts in one file the modules that all of `tops` import, unless a higher priority takes them. */
-function group(name, priority, ...tops) {
-  const ids = tops.map((path) => join(dist, path));
-  let closures;
+/** Puts in one file the modules that `entry` imports, unless a higher priority takes them. */
+function group(name, priority, entry) {
+  let closure;
   const nameFor = (id, graph) => {
-    closures ??= ids.map((top) => closureOf(top, graph));
-    return !entries.includes(id) && closures.every((closure) => closure.has(id)) ? name : null;
+    closure ??= closureOf(join(dist, entry), graph);
+    return !entries.includes(id) && closure.has(id) ? name : null;
   };
   return { name: nameFor, debugName: name, priority };
 }
 
-// `base` stands apart so that the command can set the card opening before it loads the rest.
-const groups = [
-  group('base', 2, 'index.js', 'cli/play.js'),
-  group('engine', 1, 'index.js'),
-  group('command', 1, 'cli/play.js'),
-];
+const groups = [group('engine', 2, 'index.js'), group('command', 1, 'cli/main.js')];
 
 /** A file keeps its module's path, or is as deep as those are that look for the package's top. */
 const fileName = ({ facadeModuleId }) =>
