@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { Duration, IOException, Manager } from 'playclock';
@@ -40,6 +41,26 @@ describe('a download', () => {
     ['a server that trickles', { trickle: 333 }],
   ])('is whole from %s', async (_, faults) => {
     expect(await download((await serve(file(bytes, faults))).url)).toBe(digest(bytes));
+  });
+
+  it('gives a slow reader every byte that came before a cut', async () => {
+    const sent = noise(600_000);
+    const server = await serve((request, response) => {
+      // All at once, and in small chunks of the encoding.
+      for (let at = 0; at < sent.length; at += 1000) response.write(sent.subarray(at, at + 1000));
+      response.write('', () => request.socket.end());
+    });
+    const source = await Manager.createDataSource(server.url, { retry: { attempts: 0 } });
+    const parts: Buffer[] = [];
+    const readSlowly = async (): Promise<void> => {
+      for (;;) {
+        parts.push(await readBytes(source, 1000));
+        await nextTurn();
+      }
+    };
+    expect((await failureOf(readSlowly())).message).toMatch(/the connection was cut/);
+    expect(Buffer.concat(parts).length).toBe(sent.length);
+    expect(digest(Buffer.concat(parts))).toBe(digest(sent));
   });
 
   it('gets on even if every response is cut after three bytes', async () => {

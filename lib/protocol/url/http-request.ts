@@ -33,7 +33,7 @@ export class HttpResponse {
     this.status = message.statusCode ?? 0;
     this.headers = message.headers;
     this.#body = message;
-    message.on('error', (error) => this.#finish(error));
+    message.on('error', (error) => this.#fail(error));
     // Listening at once, and not through an iterator, keeps the bytes that come just before a cut.
     if (!this.compressed) this.#listen();
   }
@@ -70,18 +70,30 @@ export class HttpResponse {
     const zlib = await import('node:zlib');
     const brotli = this.headers['content-encoding']?.toLowerCase() === 'br';
     this.#body = this.message.pipe(brotli ? zlib.createBrotliDecompress() : zlib.createUnzip());
-    this.#body.on('error', (error) => this.#finish(error));
+    this.#body.on('error', (error) => this.#fail(error));
     this.#listen();
   }
 
   #listen(): void {
     this.#body.on('end', () => this.#finish('ended'));
-    this.#body.on('data', (chunk: Buffer) => {
-      this.#queue.push(chunk);
-      this.#queuedBytes += chunk.length;
-      if (this.#queuedBytes >= MAX_QUEUED_BYTES) this.#body.pause();
-      this.#wake?.();
-    });
+    this.#body.on('data', (chunk: Buffer) => this.#keep(chunk));
+  }
+
+  #keep(chunk: Buffer): void {
+    this.#queue.push(chunk);
+    this.#queuedBytes += chunk.length;
+    if (this.#queuedBytes >= MAX_QUEUED_BYTES) this.#body.pause();
+    this.#wake?.();
+  }
+
+  #fail(error: Error): void {
+    // A paused body holds bytes of its own, and after an error it gives them only to `read`.
+    const held = (): Buffer | null => this.#body.read() as Buffer | null;
+    if (this.#body.isPaused()) {
+      this.#body.removeAllListeners('data');
+      for (let chunk = held(); chunk; chunk = held()) this.#keep(chunk);
+    }
+    this.#finish(error);
   }
 
   #finish(outcome: 'ended' | Error): void {
