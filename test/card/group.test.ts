@@ -77,7 +77,7 @@ it('a crowd, with its shorter rings, plays every sample of every member', async 
   const trimmed = (samples: Float32Array): Float32Array =>
     samples.subarray(samples.findIndex(Boolean), samples.findLastIndex(Boolean) + 1);
   const expected = trimmed(testSignalAsFloat(signal));
-  for (const channel of [0, 1]) {
+  for (const channel of [0, 1] as const) {
     const samples = trimmed(channelOf(heard, channel));
     expect(samples).toHaveLength(expected.length);
     expect(maxDifference(samples, expected)).toBeLessThan(1e-6);

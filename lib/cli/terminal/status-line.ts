@@ -35,7 +35,7 @@ export function warn(message: string): void {
 
 /** Whether stderr is a terminal on which a line can be redrawn. */
 export function canRedraw(): boolean {
-  return stderr().isTTY === true && process.env.TERM !== 'dumb';
+  return stderr().isTTY && process.env.TERM !== 'dumb';
 }
 
 /** Gives a progress line's text for a terminal's width. The last is the one that stays. */
