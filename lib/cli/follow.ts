@@ -53,7 +53,7 @@ async function run(args: readonly string[], signal: AbortSignal): Promise<void> 
   if (!options.allow) throw new UsageError('Say where media may come from, with --allow FOLDER');
   const brokerOptions = await toBrokerOptions(options, signal);
   const sourceOptions = await toSourceOptions(options, signal);
-  const output = await openOutput(options);
+  const output = await openOutput(options, { followsClock: true });
   try {
     const follower = await follow(broker, {
       ...brokerOptions,

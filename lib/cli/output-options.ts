@@ -57,7 +57,10 @@ export function channelCountOf({
 }
 
 /** Makes the Output, and starts opening it: that takes longer than opening a file. */
-export async function openOutput(options: Values<typeof OUTPUT_OPTIONS>): Promise<Output> {
+export async function openOutput(
+  options: Values<typeof OUTPUT_OPTIONS>,
+  { followsClock }: { followsClock: boolean },
+): Promise<Output> {
   if (options['or-null'] && options['wait-for-output']) {
     throw new UsageError('--or-null and --wait-for-output cannot be used together');
   }
@@ -68,6 +71,7 @@ export async function openOutput(options: Values<typeof OUTPUT_OPTIONS>): Promis
     latency: options.latency,
     latencyOffset: options['latency-offset'],
     wait: options['wait-for-output'],
+    wakesSeldom: !followsClock && options.latency === undefined,
   };
   const output = new Output(settings);
   let lost = false;

@@ -71,7 +71,7 @@ async function run(args: readonly string[], signal: AbortSignal): Promise<void> 
   const { options, operands } = parseOptions(args, OPTIONS);
   const inputs = toInputs(operands);
   checkTimeline(options);
-  const output = await openOutput(options);
+  const output = await openOutput(options, { followsClock: options.at !== undefined });
   const playback = new Playback(options, output, signal);
   try {
     await playback.play(inputs);

@@ -37,6 +37,7 @@ export interface NativeDeviceOptions extends NativeFormat {
   readonly latencyNanos: bigint;
   readonly offsetNanos: bigint;
   readonly waits: boolean;
+  readonly wakesSeldom: boolean;
 }
 
 export interface NativeFlaws {

@@ -36,6 +36,8 @@ export interface OutputOptions {
   readonly latencyOffset?: number;
   /** If no card is there at first, play in silence and keep looking, and do not fail. */
   readonly wait?: boolean;
+  /** @internal Saves CPU where no other clock is to be met: see native/output/card_stream.h. */
+  readonly wakesSeldom?: boolean;
 }
 
 /** What an Output's listeners are given, for each kind of event. */
@@ -90,6 +92,7 @@ function toNative(options: OutputOptions): NativeDeviceOptions {
     latencyNanos: secondsToNanos(checkNumber('latency', latency, { min: 0.003, max: 1 })),
     offsetNanos: secondsToNanos(checkNumber('latencyOffset', latencyOffset, { min: -1, max: 5 })),
     waits: checkBoolean('wait', wait),
+    wakesSeldom: options.wakesSeldom === true,
   };
 }
 

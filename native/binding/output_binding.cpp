@@ -43,9 +43,10 @@ class DeviceOutputWrap final : public Napi::ObjectWrap<DeviceOutputWrap> {
 
   explicit DeviceOutputWrap(const Napi::CallbackInfo& info) : ObjectWrap(info) {
     const auto given = info[0].As<Napi::Object>();
-    DeviceOutput::Options options{{{}, toFormat(given), toNanos(given.Get("latencyNanos"))},
-                                  toNanos(given.Get("offsetNanos")),
-                                  toBool(given.Get("waits"))};
+    DeviceOutput::Options options{
+        {{}, toFormat(given), toNanos(given.Get("latencyNanos")), toBool(given.Get("wakesSeldom"))},
+        toNanos(given.Get("offsetNanos")),
+        toBool(given.Get("waits"))};
     const auto devices = given.Get("devices").As<Napi::Array>();
     for (std::uint32_t i = 0; i < devices.Length(); ++i) {
       options.request.devices.push_back(toText(devices.Get(i)));

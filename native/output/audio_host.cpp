@@ -2,9 +2,6 @@
 
 #include <portaudio.h>
 #include <sys/resource.h>
-#if defined(__linux__)
-#include <pa_linux_alsa.h>
-#endif
 
 #include <cstdlib>
 #include <utility>
@@ -31,20 +28,11 @@ void raisePriority() {
 #endif
 }
 
-/// ALSA's latency is divided into this many buffers, and the process wakes for each. Waking is most
-/// of what one stream costs. PortAudio's own number is 4, and PulseAudio takes no fewer than 3.
-void wakeSeldom() {
-#if defined(__linux__)
-  PaAlsa_SetNumPeriods(3);
-#endif
-}
-
 }  // namespace
 
 PortAudioSession::PortAudioSession(std::vector<std::string> wanted) {
   limitAlsaProbeTo(std::move(wanted));
   captureAudioLibraryLogs();
-  wakeSeldom();
   const PaError error = Pa_Initialize();
   if (error == paHostApiNotFound) {
     throw Error(ErrorKind::Device,

@@ -1,6 +1,9 @@
 #include "output/card_stream.h"
 
 #include <portaudio.h>
+#if defined(__linux__)
+#include <pa_linux_alsa.h>
+#endif
 
 #include <algorithm>
 #include <atomic>
@@ -86,6 +89,9 @@ class CardStream::Handle {
 
   /// Returns why it failed, or nothing.
   std::string open(const DeviceInfo& device, const Request& request) {
+#if defined(__linux__)
+    PaAlsa_SetNumPeriods(request.wakesSeldom ? 3 : 4);
+#endif
     std::string reason;
     for (const PcmFormat candidate : formatsToTry(request.format, device)) {
       const PaStreamParameters parameters{

@@ -130,9 +130,10 @@ void DeviceOutput::serve(Term term) {
 
 std::unique_ptr<CardStream> DeviceOutput::findCard(Term term, std::vector<std::string> devices,
                                                    bool pacing) {
-  auto opening = AudioHost::shared().run(
-      [request = CardStream::Request{std::move(devices), format(), options_.request.latencyNanos},
-       driver = driver_] { return std::make_unique<CardStream>(request, driver); });
+  auto opening =
+      AudioHost::shared().run([request = requestFor(std::move(devices)), driver = driver_] {
+        return std::make_unique<CardStream>(request, driver);
+      });
   const std::int64_t giveUpNanos = monotonicNanos() + kOpenPatienceNanos;
   while (opening.wait_for(std::chrono::nanoseconds(kOpenPollNanos)) != std::future_status::ready) {
     if (!pause(term, 0, pacing)) return nullptr;
@@ -163,10 +164,17 @@ std::unique_ptr<CardStream> DeviceOutput::findCard(Term term, std::vector<std::s
       '"' + card->name() + (driver_->racing() ? "\" does not keep time" : "\" does not play"));
 }
 
+CardStream::Request DeviceOutput::requestFor(std::vector<std::string> devices) const {
+  CardStream::Request request = options_.request;
+  request.devices = std::move(devices);
+  request.format = format();
+  return request;
+}
+
 bool DeviceOutput::restOrSurvey(Term term, const CardStream& card) {
   const std::int64_t until = monotonicNanos() + kWatchNanos;
   if (wantsTrueTime_ && delayIsUnchecked_) {
-    surveyDelay({{card.name()}, card.format(), options_.request.latencyNanos}, driver_->clock(),
+    surveyDelay(requestFor({card.name()}), driver_->clock(),
                 [&] { return pause(term, kSurveyPollNanos, false); });
     delayIsUnchecked_ = false;
   }

@@ -60,6 +60,7 @@ class DeviceOutput final : public Output, public std::enable_shared_from_this<De
   void serve(Term term);
   /// Opens and starts a card, and returns null if the term ends first. Throws `Error`.
   std::unique_ptr<CardStream> findCard(Term term, std::vector<std::string> devices, bool pacing);
+  [[nodiscard]] CardStream::Request requestFor(std::vector<std::string> devices) const;
   /// Waits for one round of `watch`, and surveys the card's delay meanwhile if that is wanted.
   bool restOrSurvey(Term term, const CardStream& card);
   /// Returns when the card stops or the term ends.

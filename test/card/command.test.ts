@@ -1,8 +1,10 @@
+import { execFileSync } from 'node:child_process';
 import { describe, expect, it } from 'vitest';
 import type { DeviceInfo } from 'playclock';
-import { playclock } from '../cli/run.js';
+import { commandPath, playclock } from '../cli/run.js';
 import { a, basicCases, fileA } from '../cli/timeline-cases.js';
 import { startCard, trimSilence } from '../support/card.js';
+import { startProgram } from '../support/child.js';
 import { maxDifference } from '../support/ffmpeg.js';
 import { audioFixture } from '../support/fixtures.js';
 
@@ -23,6 +25,24 @@ describe('play, as the card hears it', () => {
     const heard = await record(args);
     expect(heard.length).toBe(expected.length);
     expect(maxDifference(heard, expected)).toBeLessThanOrEqual(tolerance);
+  });
+
+  it.each([
+    { when: 'by default', args: [], frames: 640 },
+    { when: 'for --at', args: ['--at', '2026-01-01T00:00:00Z', '--loop', 'inf'], frames: 480 },
+    { when: 'for --latency', args: ['--latency', '0.04'], frames: 480 },
+  ])('asks for buffers of $frames frames $when', async ({ args, frames }) => {
+    const { env } = await startCard();
+    const tone = audioFixture('flac', { tone: 1000, channels: 1, seconds: 30 });
+    startProgram(process.execPath, [commandPath, 'play', tone, ...args], env);
+    // The sound server runs the card in steps of its one client's buffer.
+    const stepOfCard = (): number => {
+      const sinks = execFileSync('pactl', ['list', 'sinks'], {
+        env: { ...process.env, ...env, LC_ALL: 'C' },
+      });
+      return Math.round((Number(/configured (\d+) usec/.exec(String(sinks))?.[1]) * 48_000) / 1e6);
+    };
+    await expect.poll(stepOfCard, { timeout: 20_000 }).toBe(frames);
   });
 
   it('--rate 2 takes half as long', async () => {

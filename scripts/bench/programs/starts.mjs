@@ -4,8 +4,8 @@ import { EndOfMediaEvent, Output } from 'playclock';
 import { now } from '../recording.mjs';
 import { prefetched } from './players.mjs';
 
-/** As native/output/audio_host.cpp divides the latency on ALSA. */
-const BUFFERS = 3;
+/** PortAudio divides the latency that it is asked for into this many buffers on ALSA. */
+const BUFFERS = 4;
 const LATENCY = 0.04;
 
 const [path, count] = process.argv.slice(2);
