@@ -134,7 +134,9 @@ describe('a follower', () => {
 describe('when the broker dies', () => {
   it('followers play on, and all converge when it returns with nothing retained', async () => {
     const broker = await Mosquitto.start();
-    const leader = await startLeader(broker.url);
+    const leaderProblems: string[] = [];
+    const onProblem = ({ message }: Error): void => void leaderProblems.push(message);
+    const leader = await startLeader(broker.url, { onProblem });
     const { follower, problems } = await startFollower(broker.url);
     const { sequence } = await leader.play(['a.wav'], LOOP);
     await reaches(follower, 'playing');
@@ -142,7 +144,9 @@ describe('when the broker dies', () => {
 
     await broker.kill();
     await eventually(() => expect(problems[0]).toMatch(/^Lost the broker/));
-    await eventually(() => expect(leader.stop()).rejects.toThrow(/not connected/));
+    // A command sent before the leader knows would be sent again when the broker returns.
+    await eventually(() => expect(leaderProblems[0]).toMatch(/^Lost the broker/));
+    await expect(leader.stop()).rejects.toThrow(/not connected/);
     const latecomer = await startFollower(broker.url, { name: 'late' });
     expect(latecomer.problems).toEqual([expect.stringMatching(/^Cannot connect to the broker/)]);
 
