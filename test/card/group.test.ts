@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { startCard } from '../support/card.js';
+import { startCard, trimSilence } from '../support/card.js';
 import { evaluate } from '../support/child.js';
 import { maxDifference } from '../support/ffmpeg.js';
 import { audioFixture, testSignalAsFloat } from '../support/fixtures.js';
@@ -74,11 +74,9 @@ it('a crowd, with its shorter rings, plays every sample of every member', async 
   );
   const heard = await recording.stop();
 
-  const trimmed = (samples: Float32Array): Float32Array =>
-    samples.subarray(samples.findIndex(Boolean), samples.findLastIndex(Boolean) + 1);
-  const expected = trimmed(testSignalAsFloat(signal));
+  const expected = trimSilence(testSignalAsFloat(signal), 1);
   for (const channel of [0, 1] as const) {
-    const samples = trimmed(channelOf(heard, channel));
+    const samples = trimSilence(channelOf(heard, channel), 1);
     expect(samples).toHaveLength(expected.length);
     expect(maxDifference(samples, expected)).toBeLessThan(1e-6);
   }
