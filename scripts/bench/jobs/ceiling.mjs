@@ -8,7 +8,9 @@ const TARGET = 512;
 /** A player that needs longer than this to start is not coping. */
 const START_SECONDS = 15;
 /** The counts that are tried, by halves. */
-const LADDER = [32, 64, 128, 192, 256, 320, 384, 448, 512, 640, 768, 896, 1024, 1280, 1536];
+const LADDER = [
+  32, 64, 128, 192, 256, 320, 384, 448, 512, 640, 768, 896, 1024, 1280, 1536, 1792, 2048,
+];
 
 /**
  * @param {string} name
