@@ -14,6 +14,8 @@ constexpr std::int64_t kPatienceNanos = 250 * kNanosPerMilli;
 // No card's buffer is this much longer than it said when it opened.
 constexpr std::int64_t kMaxExtraDelayNanos = kNanosPerSecond;
 constexpr std::int64_t kUnderrunMarginNanos = kNanosPerMilli;
+// One underrun can show in several callbacks: a late one, and then the first of the restarted card.
+constexpr std::int64_t kOneUnderrunNanos = 100 * kNanosPerMilli;
 
 }  // namespace
 
@@ -34,6 +36,7 @@ std::int64_t CardClock::read(std::int64_t monotonicNanos) noexcept {
 void CardClock::attach(const Card& card) noexcept {
   card_ = card;
   fresh_ = true;
+  countedNanos_.reset();
   settled_ = false;
 }
 
@@ -47,7 +50,7 @@ std::int64_t CardClock::observe(const Callback& callback, std::int64_t frame) no
   const std::int64_t delayNanos = report.delayNanos.value_or(card_.nominalDelayNanos);
 
   if (fresh_ || callback.arrivalNanos >= ceilingEndsNanos_) {
-    if (!fresh_) countUnderrun();
+    if (!fresh_) countUnderrunAt(callback.arrivalNanos);
     fresh_ = false;
     const std::int64_t heardNanos = read(callback.arrivalNanos) + delayNanos + card_.offsetNanos;
     frame = std::max(frame, nanosToFrames(heardNanos, card_.sampleRate));
@@ -56,7 +59,9 @@ std::int64_t CardClock::observe(const Callback& callback, std::int64_t frame) no
   } else {
     if (callback.underrun ||
         fit_.line().at(report.arrivalNanos) > report.cardNanos + kUnderrunMarginNanos) {
-      if (fit_.settled()) countUnderrun();
+      const bool isAnother =
+          countedNanos_ && callback.arrivalNanos - *countedNanos_ > kOneUnderrunNanos;
+      if (fit_.settled() || isAnother) countUnderrunAt(callback.arrivalNanos);
       fit_.unsettle(report.arrivalNanos);
     }
     fit_.observe(report);
@@ -74,10 +79,22 @@ std::int64_t CardClock::observe(const Callback& callback, std::int64_t frame) no
   return frame;
 }
 
+std::int64_t CardClock::dueNanos(std::int64_t frame, std::int64_t nowNanos) const noexcept {
+  if (fresh_) return nowNanos;
+  const std::int64_t aheadNanos =
+      framesToNanos(frame, card_.sampleRate) - fit_.line().at(nowNanos + card_.offsetNanos);
+  return nowNanos + aheadNanos - delayNanos_;
+}
+
 void CardClock::detach(std::int64_t monotonicNanos) noexcept {
   publish({{monotonicNanos, read(monotonicNanos), 0}, 0, 0});
   confirmedNanos_ = 0;
   settled_ = true;
+}
+
+void CardClock::countUnderrunAt(std::int64_t monotonicNanos) noexcept {
+  countUnderrun();
+  countedNanos_ = monotonicNanos;
 }
 
 void CardClock::publish(const Record& record) noexcept {

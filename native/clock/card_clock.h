@@ -3,6 +3,7 @@
 #include <array>
 #include <atomic>
 #include <cstdint>
+#include <optional>
 
 #include "clock/card_line.h"
 
@@ -47,6 +48,8 @@ class CardClock {
   /// Driver: takes the report of a callback that would mix from `frame`, and returns the frame to
   /// mix from, which is later where the time has run on without the card.
   std::int64_t observe(const Callback& callback, std::int64_t frame) noexcept;
+  /// Driver: when a prompt callback for `frame` would come. A new card's first is due `nowNanos`.
+  [[nodiscard]] std::int64_t dueNanos(std::int64_t frame, std::int64_t nowNanos) const noexcept;
   /// Driver: the card has gone.
   void detach(std::int64_t monotonicNanos) noexcept;
   void countUnderrun() noexcept { ++underruns_; }
@@ -59,6 +62,7 @@ class CardClock {
   };
   using Slot = std::array<std::atomic<std::int64_t>, sizeof(Record) / sizeof(std::int64_t)>;
 
+  void countUnderrunAt(std::int64_t monotonicNanos) noexcept;
   void publish(const Record& record) noexcept;
   [[nodiscard]] Record load() const noexcept;
 
@@ -75,6 +79,7 @@ class CardClock {
   CardLine fit_;
   bool fresh_ = true;
   std::int64_t ceilingEndsNanos_ = 0;
+  std::optional<std::int64_t> countedNanos_;  // When this card's last underrun was counted.
 };
 
 }  // namespace playclock

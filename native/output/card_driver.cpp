@@ -14,6 +14,8 @@ constexpr std::int64_t kMaxCatchUpNanos = 250 * kNanosPerMilli;
 constexpr std::int64_t kScrapFrames = 1024;
 // The peak lead is forgotten by this share with each buffer.
 constexpr std::int64_t kLeadMemory = 256;
+// A card runs dry when a callback is late by its nominal delay, give or take this share of that.
+constexpr std::int64_t kDryDoubt = 4;
 
 }  // namespace
 
@@ -22,12 +24,14 @@ CardDriver::CardDriver(std::shared_ptr<Mixer> mixer, std::int64_t offsetNanos)
 
 void CardDriver::attach(CardId card, PcmFormat format, std::int64_t nominalDelayNanos) {
   sampleRate_ = format.sampleRate;
+  channels_ = format.channels;
   nominalDelayNanos_ = nominalDelayNanos;
   attachedNanos_ = monotonicNanos();
   attachedFrames_ = framesMixed_;
   pacing_ = false;
   racing_ = false;
   leadNanos_ = nominalDelayNanos + offsetNanos_;
+  late_.reset(format, nanosToFrames(nominalDelayNanos, sampleRate_) + kScrapFrames);
   clock_.attach({sampleRate_, nominalDelayNanos, offsetNanos_});
   card_ = card;
 }
@@ -68,12 +72,25 @@ bool CardDriver::callBack(CardId card, std::span<float> samples,
     current = !racing_;
   }
   if (current) {
-    mix(samples, clock_.observe(report, mixer_->nextFrame()), report.frames, report.arrivalNanos);
+    fill(samples, report);
   } else {
     std::fill(samples.begin(), samples.end(), 0.0F);
   }
   --callers_;
   return current;
+}
+
+void CardDriver::fill(std::span<float> samples, const CardClock::Callback& report) noexcept {
+  const std::int64_t wanted = late_.nextFrame(mixer_->nextFrame(), report.underrun);
+  const std::int64_t dueNanos = clock_.dueNanos(wanted, report.arrivalNanos);
+  const std::int64_t frame = clock_.observe(report, wanted);
+  const std::int64_t kept = late_.copyTo(samples, frame);
+  if (kept < report.frames) {
+    mix(samples.subspan(kept * channels_), frame + kept, report.frames - kept, report.arrivalNanos);
+  }
+  // The time is read again, as the mixing may be what made it late.
+  const std::int64_t lateNanos = std::max(report.arrivalNanos, monotonicNanos()) - dueNanos;
+  late_.sent(samples, frame, lateNanos > nominalDelayNanos_ - nominalDelayNanos_ / kDryDoubt);
 }
 
 void CardDriver::mix(std::span<float> samples, std::int64_t frame, std::int64_t frames,

@@ -8,6 +8,7 @@
 
 #include "clock/card_clock.h"
 #include "mix/mixer.h"
+#include "output/late_buffer.h"
 
 namespace playclock {
 
@@ -45,6 +46,7 @@ class CardDriver {
  private:
   static constexpr CardId kNoCard = 0;
 
+  void fill(std::span<float> samples, const CardClock::Callback& report) noexcept;
   void mix(std::span<float> samples, std::int64_t frame, std::int64_t frames,
            std::int64_t nowNanos) noexcept;
 
@@ -59,11 +61,13 @@ class CardDriver {
   std::atomic<bool> racing_{false};
 
   int sampleRate_ = 0;
+  int channels_ = 0;
   std::int64_t attachedNanos_ = 0;
   std::int64_t attachedFrames_ = 0;
   std::int64_t nominalDelayNanos_ = 0;
   bool pacing_ = false;
   std::vector<float> scrap_;
+  LateBuffer late_;
 };
 
 }  // namespace playclock

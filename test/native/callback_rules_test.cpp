@@ -114,9 +114,10 @@ TEST_CASE("the audio callback neither allocates, frees nor locks, whatever its v
   std::vector<float> samples(480);
   std::int64_t arrival = monotonicNanos();
   bool sounded = false;
-  const auto callBack = [&](int times) {
+  const auto callBack = [&](int times, bool underrun = false) {
     for (int i = 0; i < times; ++i) {
-      const CardClock::Callback report{arrival += 10 * kNanosPerMilli, 40 * kNanosPerMilli, 480};
+      const CardClock::Callback report{arrival += 10 * kNanosPerMilli, 40 * kNanosPerMilli, 480,
+                                       underrun};
       const Offences offences = watch([&] { driver.callBack(1, samples, report); });
       REQUIRE(offences.allocations == 0);
       REQUIRE(offences.locks == 0);
@@ -145,6 +146,8 @@ TEST_CASE("the audio callback neither allocates, frees nor locks, whatever its v
   steered->steer({startNanos, kNanosPerSecond, 0.9998});
   ending->setLimit(2500);
   callBack(150);
+  arrival += 100 * kNanosPerMilli;
+  callBack(2, true);
 
   // The mixer now holds the last reference to each take and its ring.
   arrival += kNanosPerSecond;
