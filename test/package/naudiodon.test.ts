@@ -14,7 +14,8 @@ const PROGRAM = `
   import { Manager, RealizeCompleteEvent } from 'playclock';
 
   const format = { channelCount: 2, sampleRate: 48000, sampleFormat: naudiodon.SampleFormatFloat32 };
-  const theirs = new naudiodon.AudioIO({ outOptions: { ...format, closeOnError: false } });
+  const queue = { maxQueue: 1, framesPerBuffer: 4800, closeOnError: false };
+  const theirs = new naudiodon.AudioIO({ outOptions: { ...format, ...queue } });
 
   const player = await Manager.createPlayer(process.argv[2]);
   player.realize();
@@ -23,9 +24,11 @@ const PROGRAM = `
   player.start();
   const sound = await pushed;
 
-  // naudiodon can cut either end of what it is given.
+  // naudiodon can cut either end of what it is given, and drops it all if it is ended before its
+  // first callback. Its queue holds one write, so the end waits for the earlier ones to be taken.
   const silence = Buffer.alloc(48000 * 2 * 4);
-  theirs.end(Buffer.concat([silence, sound, silence]));
+  for (const part of [silence, sound, silence]) theirs.write(part);
+  theirs.end();
   theirs.start();
   await once(theirs, 'finish');
   player.close();`;
