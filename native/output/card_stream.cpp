@@ -67,6 +67,17 @@ std::string describe(PaError error, PcmFormat format) {
   return std::string("failed: ") + (fromHost ? hostText : Pa_GetErrorText(error));
 }
 
+#if defined(__linux__)
+/// Into how many buffers ALSA divides the latency. PortAudio holds that to what the device allows.
+int periodsFor(const CardStream::Request& request) {
+  // A sound server runs in steps of its clients' shortest buffer. A longer one is asked for at
+  // whichever step comes next, which is too uneven for the clock to go by.
+  constexpr std::int64_t kLongestBufferNanos = 10 * kNanosPerMilli;
+  if (request.wakesSeldom) return 3;
+  return std::max(4, static_cast<int>((request.latencyNanos - 1) / kLongestBufferNanos + 1));
+}
+#endif
+
 /// Not a number, an infinity or an absurd value all become 0, which the clock distrusts.
 std::int64_t toDelayNanos(double seconds) noexcept {
   constexpr double kMaxSeconds = 3600;
@@ -90,7 +101,7 @@ class CardStream::Handle {
   /// Returns why it failed, or nothing.
   std::string open(const DeviceInfo& device, const Request& request) {
 #if defined(__linux__)
-    PaAlsa_SetNumPeriods(request.wakesSeldom ? 3 : 4);
+    PaAlsa_SetNumPeriods(periodsFor(request));
 #endif
     std::string reason;
     for (const PcmFormat candidate : formatsToTry(request.format, device)) {

@@ -20,9 +20,9 @@ class CardStream {
     /// A field of 0 means 48 kHz or stereo if the card can do that, and otherwise its own.
     PcmFormat format;
     std::int64_t latencyNanos = 0;
-    /// On ALSA, divides the latency into three buffers and not four. Waking for each is most of
-    /// what one stream costs, but with fewer callbacks the clock is less sure of a sound server's
-    /// delay.
+    /// On ALSA, divides the latency into three buffers, and not four or more of up to 10 ms. Waking
+    /// for each is most of what one stream costs, but with fewer callbacks the clock is less sure
+    /// of a sound server's delay.
     bool wakesSeldom = false;
   };
 

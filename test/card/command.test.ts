@@ -31,6 +31,8 @@ describe('play, as the card hears it', () => {
     { when: 'by default', args: [], frames: 640 },
     { when: 'for --at', args: ['--at', '2026-01-01T00:00:00Z', '--loop', 'inf'], frames: 480 },
     { when: 'for --latency', args: ['--latency', '0.04'], frames: 480 },
+    { when: 'for a long --latency', args: ['--latency', '0.2'], frames: 480 },
+    { when: 'for a short --latency', args: ['--latency', '0.02'], frames: 240 },
   ])('asks for buffers of $frames frames $when', async ({ args, frames }) => {
     const { env } = await startCard();
     const tone = audioFixture('flac', { tone: 1000, channels: 1, seconds: 30 });

@@ -4,11 +4,10 @@ import { mp3 } from '../media.mjs';
 
 /** @param {number} runs @returns {Promise<import('../measure.mjs').Row[]>} */
 export async function job(runs) {
-  const { open, clock, idle, relaxed } = await alternate(runs, {
+  const { open, clock, idle } = await alternate(runs, {
     open: () => resultOf(program('prefetch', mp3(20))),
     clock: () => resultOf(program('clock', mp3(20))),
     idle: () => resultOf(program('idle', mp3(20))),
-    relaxed: () => resultOf(program('idle', mp3(20), '0.1')),
   });
   insist(Math.abs(clock.pace - 1) < 0.01, `media time ran at ${clock.pace} of real time`);
   return [
@@ -32,7 +31,6 @@ export async function job(runs) {
       target: 'Under 2%',
       met: idle.percent < 2,
     },
-    { what: 'The same with `latency: 0.1`', ours: figure(relaxed.percent, '% of a core') },
     {
       what: 'The same, threads',
       ours: String(idle.threads),

@@ -1,7 +1,6 @@
 // Prints what the process takes with one prefetched Player on the card, and then with 1,000.
 import { readdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Output } from 'playclock';
 import { prefetched } from './players.mjs';
 
 const SECONDS = 5;
@@ -14,9 +13,7 @@ async function rest() {
   return [(user + system) / SECONDS / 1e4, readdirSync('/proc/self/task').length];
 }
 
-const [path, latency] = process.argv.slice(2);
-const output = new Output(latency ? { latency: Number(latency) } : {});
-const open = () => prefetched(path, { output });
+const open = () => prefetched(process.argv[2]);
 const players = [await open()];
 const [lonePercent, loneThreads] = await rest();
 players.push(...(await Promise.all(Array.from({ length: 999 }, open))));

@@ -4,7 +4,7 @@ import { EndOfMediaEvent, Output } from 'playclock';
 import { now } from '../recording.mjs';
 import { prefetched } from './players.mjs';
 
-/** PortAudio divides the latency that it is asked for into this many buffers on ALSA. */
+/** PortAudio divides that latency into this many buffers on ALSA. */
 const BUFFERS = 4;
 const LATENCY = 0.04;
 
