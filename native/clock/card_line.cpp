@@ -103,7 +103,8 @@ void CardLine::confirmDelay(std::int64_t nowNanos, std::int64_t delayNanos) noex
 }
 
 void CardLine::settle(std::int64_t nowNanos) noexcept {
-  const double arrived = bucket_.arrived.floor();
+  // If callbacks come in a pattern, so short a bucket holds its earliest only once or twice.
+  const double arrived = bucket_.arrived.lowest();
   const double reported = bucket_.reported.floor();
   // After an underrun a sound server's reports are at their worst, and the delay is as it was.
   const double late = delayIsKnown_ || reported == kUnknown ? arrived : reported;

@@ -48,6 +48,7 @@ class CardLine {
     void add(double value) noexcept;
     /// Infinite with fewer than three values.
     [[nodiscard]] double floor() const noexcept;
+    [[nodiscard]] double lowest() const noexcept { return lowest_.front(); }
     [[nodiscard]] double spread() const noexcept { return lowest_.back() - floor(); }
 
    private:

@@ -24,4 +24,10 @@ std::optional<std::int64_t> delayConsensus(std::vector<std::int64_t> estimatesNa
   return agreed;
 }
 
+std::int64_t delayCompromise(std::vector<std::int64_t> estimatesNanos) {
+  std::sort(estimatesNanos.begin(), estimatesNanos.end());
+  // Of two in the middle it takes the longer, as a disturbed estimate is mostly too short.
+  return estimatesNanos[estimatesNanos.size() / 2];
+}
+
 }  // namespace playclock

@@ -56,10 +56,11 @@ void surveyDelay(const CardStream::Request& card, CardClock& clock,
       probed.push_back(*delayNanos);
       std::vector<std::int64_t> estimates = probed;
       estimates.push_back(clock.delayNanos());
-      if (const auto agreed = delayConsensus(std::move(estimates))) {
+      if (const auto agreed = delayConsensus(estimates)) {
         clock.confirmDelay(*agreed);
         return;
       }
+      if (probed.size() == kMaxProbes) clock.confirmDelay(delayCompromise(std::move(estimates)));
     }
   } catch (const Error& error) {
     log("playclock", LogLevel::Info, error.what());

@@ -7,6 +7,7 @@
 #include <functional>
 #include <limits>
 #include <random>
+#include <vector>
 
 #include "clock/delay_consensus.h"
 #include "core/units.h"
@@ -142,6 +143,26 @@ TEST_CASE("estimates of a delay count once three agree") {
   CHECK(!delayConsensus({45'350'000, 49'600'000, 49'610'000}));
   CHECK(delayConsensus({45'350'000, 49'600'000, 51'900'000, 49'700'000, 49'500'000}) == 49'600'000);
   CHECK(delayConsensus({49'300'000, 49'550'000, 49'600'000, 49'620'000}) == 49'600'000);
+}
+
+TEST_CASE("estimates of a delay that never agree give their median") {
+  const std::vector<std::int64_t> scattered{45'500'000, 49'000'000, 48'650'000, 49'430'000,
+                                            49'660'000, 48'170'000, 50'260'000, 49'780'000};
+  CHECK(!delayConsensus(scattered));
+  CHECK(delayCompromise(scattered) == 49'430'000);
+}
+
+TEST_CASE("callbacks that come in a pattern give the same delay at first as later") {
+  FakeCard card;
+  const auto inSteps = [&](auto& report) {
+    const std::int64_t late = (4 - card.frame / kBuffer % 5) * 2 * kMilli;
+    report.arrivalNanos += late;
+    report.delayNanos -= late;
+    if (card.clock.settled()) REQUIRE(std::abs(card.clock.delayNanos() - kDelay) < kMilli / 10);
+  };
+  card.play(1, inSteps);
+  CHECK(card.clock.settled());
+  CHECK(card.play(5, inSteps) < 0.1);
 }
 
 TEST_CASE("a delay that changes for good is believed within five seconds") {
