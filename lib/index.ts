@@ -14,5 +14,7 @@ export * from './video/index.js';
 export * from './output/index.js';
 export * from './component/index.js';
 export * from './probe/index.js';
+export { MediaWarningEvent } from './source/warning-event.js';
+export type { MediaWarningKind } from './source/warning-event.js';
 export { play } from './play.js';
 export type { PlayOptions } from './play.js';

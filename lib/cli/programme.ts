@@ -13,9 +13,11 @@ import { PlaylistItemFailedEvent } from '../playlist/events.js';
 import type { PlaylistInput } from '../playlist/playlist-item.js';
 import { PlaylistPlayer } from '../playlist/playlist-player.js';
 import type { MediaInput } from '../source/media-input.js';
+import { MediaWarningEvent } from '../source/warning-event.js';
 import { Clock, Time } from '../time/index.js';
 import { SentinelTime } from '../time/time.js';
 import { UsageError } from './command.js';
+import { warn } from './terminal/status-line.js';
 import { formatTime } from './terminal/text.js';
 import type { TimelineValues } from './timeline-options.js';
 
@@ -125,6 +127,7 @@ export class Programme {
       : Manager.createPlaylist(items, { ...options, loop, crossfade }));
     this.#opened.push(player);
     if (this.#closed) player.close();
+    player.on(MediaWarningEvent, (event) => warn(event.getMessage()));
 
     const early: PlaylistItemFailedEvent[] = [];
     const stopHolding = player.on(PlaylistItemFailedEvent, (event) => early.push(event));

@@ -70,6 +70,12 @@ export interface NativeItemFailure {
   readonly error: NativeError;
 }
 
+/** Mirrors `Warning` in native/core/warning.h. */
+export interface NativeWarning {
+  readonly kind: 'damaged' | 'truncated' | 'lost' | 'unsupported';
+  readonly message: string;
+}
+
 /** What an edit did to the media. */
 export interface NativeEdit {
   /** The sound and pictures before this media time are as they were. Absent if all of them are. */
@@ -95,6 +101,8 @@ export interface NativeTimeline {
 
   /** The items that failed since the last call. */
   takeFailures(): NativeItemFailure[];
+  /** What the sources have warned of since the last call. */
+  takeWarnings(): NativeWarning[];
   /** The media time from which news of the pictures has moved the sound, since the last call. */
   takeMovedFrom(): bigint | undefined;
   /** Whether no item is left that may play. */

@@ -6,6 +6,7 @@ import type { NativeTimeline, NativeTimelineInfo } from '../native/timeline-type
 import { defaultOutput } from '../output/output.js';
 import type { Sink } from '../output/sink.js';
 import type { AttachedSource, SourceHost } from '../source/attached-source.js';
+import { MediaWarningEvent } from '../source/warning-event.js';
 import type { Alarm } from '../time/alarm.js';
 import { Duration, Time } from '../time/index.js';
 import type { TimeBase } from '../time/index.js';
@@ -89,6 +90,7 @@ export abstract class TimelinePlayer extends BasePlayer {
 
   /** @internal Called when a length is learnt or corrected, or an item has failed. */
   protected timelineChanged(): void {
+    this.#postWarnings();
     this.#readDuration();
     this.tracks?.video?.contentChanged();
   }
@@ -160,6 +162,7 @@ export abstract class TimelinePlayer extends BasePlayer {
   }
 
   protected override doStop(clockNanos: bigint, reason: StopReason): bigint {
+    this.#postWarnings();
     this.#pacing?.cancel();
     this.#pacing = undefined;
     const heard = this.tracks?.audio?.stop(clockNanos, reason) ?? clockNanos;
@@ -249,6 +252,12 @@ export abstract class TimelinePlayer extends BasePlayer {
 
   #stopNanos(): bigint | undefined {
     return this.lifeCycle.ensemble.clock.stopNanos;
+  }
+
+  #postWarnings(): void {
+    for (const { kind, message } of this.#timeline?.takeWarnings() ?? []) {
+      this.postEvent(new MediaWarningEvent(this, kind, message));
+    }
   }
 
   #readDuration(): void {

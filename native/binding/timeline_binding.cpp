@@ -103,6 +103,7 @@ class TimelineWrap : public Napi::ObjectWrap<TimelineWrap> {
                         InstanceMethod<&TimelineWrap::getDuration>("getDuration"),
                         InstanceMethod<&TimelineWrap::close>("close"),
                         InstanceMethod<&TimelineWrap::takeFailures>("takeFailures"),
+                        InstanceMethod<&TimelineWrap::takeWarnings>("takeWarnings"),
                         InstanceMethod<&TimelineWrap::takeMovedFrom>("takeMovedFrom"),
                         InstanceMethod<&TimelineWrap::isExhausted>("isExhausted"),
                         InstanceMethod<&TimelineWrap::describe>("describe"),
@@ -145,6 +146,17 @@ class TimelineWrap : public Napi::ObjectWrap<TimelineWrap> {
       auto object = Napi::Object::New(info.Env());
       object.Set("id", toJs(info.Env(), failure.id));
       object.Set("error", toJs(info.Env(), failure.error));
+      array.Set(array.Length(), object);
+    }
+    return array;
+  }
+
+  Napi::Value takeWarnings(const Napi::CallbackInfo& info) {
+    auto array = Napi::Array::New(info.Env());
+    for (const Warning& warning : timeline_->takeWarnings()) {
+      auto object = Napi::Object::New(info.Env());
+      object.Set("kind", toString(warning.kind));
+      object.Set("message", warning.message);
       array.Set(array.Length(), object);
     }
     return array;

@@ -2,12 +2,14 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
 #include <string>
 
 #include "core/cancel_token.h"
+#include "core/warning.h"
 
 namespace playclock {
 
@@ -68,6 +70,17 @@ class Source {
   [[nodiscard]] virtual std::string name() const = 0;
   /// True where reading all of it is cheap and a read cannot stall: a file on this machine.
   [[nodiscard]] virtual bool isLocal() const = 0;
+
+  /// Tells the application of something wrong that does not stop playback. The message names the
+  /// source. Give one for a stretch of trouble, not one for each packet.
+  void warn(WarningKind kind, std::string message) const {
+    if (onWarning_) onWarning_({kind, std::move(message)});
+  }
+  /// Call it before the source is first opened.
+  void setWarningHandler(std::function<void(Warning)> handler) { onWarning_ = std::move(handler); }
+
+ private:
+  std::function<void(Warning)> onWarning_;
 };
 
 }  // namespace playclock

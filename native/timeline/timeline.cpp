@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "core/pool.h"
+#include "source/source.h"
 #include "timeline/open_item.h"
 #include "timeline/rate_stream.h"
 
@@ -35,10 +36,18 @@ std::int64_t asSeekTarget(std::int64_t ticks) {
 
 Timeline::Timeline(std::vector<ItemSpec> items, const TimelineOptions& options,
                    std::function<void()> onNews)
-    : options_(options), onNews_(std::move(onNews)) {
+    : options_(options),
+      onNews_(std::move(onNews)),
+      warnings_(std::make_shared<WarningQueue>(onNews_)) {
   layout_.plays = options.plays;
   layout_.items.reserve(items.size());
-  for (ItemSpec& spec : items) layout_.items.emplace_back(std::move(spec));
+  for (ItemSpec& spec : items) layout_.items.push_back(toItem(std::move(spec)));
+}
+
+Item Timeline::toItem(ItemSpec spec) const {
+  spec.source->setWarningHandler(
+      [warnings = warnings_](Warning warning) { warnings->add(std::move(warning)); });
+  return Item(std::move(spec));
 }
 
 Timeline::~Timeline() { closing_.cancel(); }
@@ -227,7 +236,7 @@ Edit Timeline::splice(std::int64_t nowNanos, std::int64_t index, std::int64_t re
 
   std::vector<Item> replacements;
   replacements.reserve(added.size());
-  for (ItemSpec& spec : added) replacements.emplace_back(std::move(spec));
+  for (ItemSpec& spec : added) replacements.push_back(toItem(std::move(spec)));
   const auto first = items.begin() + index;
   destroyOnPool(std::vector<Item>(first, first + removed));
   items.insert(items.erase(first, first + removed), replacements.begin(), replacements.end());

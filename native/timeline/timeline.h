@@ -15,6 +15,7 @@
 #include "timeline/layout.h"
 #include "timeline/options.h"
 #include "timeline/play.h"
+#include "timeline/warning_queue.h"
 
 namespace playclock {
 
@@ -86,6 +87,7 @@ class Timeline : public std::enable_shared_from_this<Timeline> {
   [[nodiscard]] TimelineDuration duration() const;
   [[nodiscard]] std::optional<Item> item(std::size_t index) const;
   std::vector<ItemFailure> takeFailures();
+  std::vector<Warning> takeWarnings() { return warnings_->take(); }
   /// The earliest media time from which what the pictures reported has moved the sound, since the
   /// last call. Sound that was read ahead of that must be read again.
   std::optional<std::int64_t> takeMovedFrom();
@@ -142,11 +144,13 @@ class Timeline : public std::enable_shared_from_this<Timeline> {
   void measureInBackground(const Play& play);
   void correct(const Play& play, const std::function<void(Item&)>& change, Finder finder);
   void fail(const Play& play, std::int64_t playedTicks, const Error& error, Finder finder);
+  [[nodiscard]] Item toItem(ItemSpec spec) const;
   void moveAnchor(const Anchor& anchor);
   [[nodiscard]] TimelineInfo summarize() const;
 
   const TimelineOptions options_;
   const std::function<void()> onNews_;
+  const std::shared_ptr<WarningQueue> warnings_;
   const CancelToken closing_;
   std::atomic<std::uint64_t> revision_{0};
   std::atomic<std::uint64_t> epoch_{0};
