@@ -10,11 +10,19 @@ const DEFAULT_RETRY = { attempts: 10, delay: 0.25, maxDelay: 10 };
 /** Errors that have been through the policy, and must not again in a `persist` further out. */
 const spent = new WeakSet<Error>();
 
+/** As `MediaWarningKind`, which is in a layer above this one. */
+export type WarningKind = 'damaged' | 'truncated' | 'lost' | 'unsupported';
+
+/** Warnings kept for a Player that is still to come. */
+const MAX_EARLY_WARNINGS = 16;
+
 /** Hears what happens on a link. */
 export interface LinkObserver {
   /** `title` applies from byte `offset` of the stream. */
   title(title: string, offset: number): void;
   retrying(attempt: number, cause: Error): void;
+  /** Something was wrong, and playback goes on. The message names the source, redacted. */
+  warn(kind: WarningKind, message: string): void;
 }
 
 /**
@@ -27,6 +35,7 @@ export class Link {
 
   readonly #closer = new AbortController();
   readonly #waits = new Map<NodeJS.Timeout, () => void>();
+  readonly #earlyWarnings: Parameters<LinkObserver['warn']>[] = [];
   #observer: LinkObserver | undefined;
   #firstTitle: Parameters<LinkObserver['title']> | undefined;
 
@@ -51,6 +60,15 @@ export class Link {
     this.#observer = observer;
     for (const timer of this.#waits.keys()) timer.unref();
     if (this.#firstTitle) observer.title(...this.#firstTitle);
+    for (const warning of this.#earlyWarnings.splice(0)) observer.warn(...warning);
+  }
+
+  /** Has a MediaWarningEvent posted, now or once there is a Player. */
+  warn(kind: WarningKind, message: string): void {
+    if (this.#observer) this.#observer.warn(kind, message);
+    else if (this.#earlyWarnings.length < MAX_EARLY_WARNINGS) {
+      this.#earlyWarnings.push([kind, message]);
+    }
   }
 
   announce(title: string, offset: number): void {

@@ -3,6 +3,8 @@ import type { CachingControl, Controller, ControllerEvent } from '../controller/
 import type { LinkObserver } from '../protocol/link.js';
 import type { SourceHost } from './attached-source.js';
 import { ReconnectingEvent, StreamTitleEvent } from './events.js';
+import { MediaWarningEvent } from './warning-event.js';
+import type { MediaWarningKind } from './warning-event.js';
 
 /** Turns what happens to a source into its Player's events. */
 export class Reporter implements LinkObserver {
@@ -38,6 +40,10 @@ export class Reporter implements LinkObserver {
 
   retrying(attempt: number, cause: Error): void {
     this.#post((from) => new ReconnectingEvent(from, attempt, cause));
+  }
+
+  warn(kind: MediaWarningKind, message: string): void {
+    this.#post((from) => new MediaWarningEvent(from, kind, message));
   }
 
   progress(control: CachingControl, progress: number): void {
