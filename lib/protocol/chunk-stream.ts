@@ -4,6 +4,7 @@ import { ContentDescriptor } from './content-descriptor.js';
 import type { Seekable } from './controls.js';
 import type { Link } from './link.js';
 import type { PullSourceStream } from './source-stream.js';
+import type { ResourceVersion } from './version.js';
 
 /** Bytes that come in pieces of the sender's choosing. It is what each built-in protocol writes. */
 export interface Chunks {
@@ -17,6 +18,8 @@ export interface Chunks {
   readonly bytes?: Uint8Array;
   /** Set if the bytes come over a network. */
   readonly link?: Link;
+  /** @internal Set if the bytes are a file on an HTTP server. */
+  readonly version?: ResourceVersion;
   /** The next piece, or null at the end. Calls never overlap each other or `moveTo`. */
   next(): Promise<Uint8Array | null>;
   moveTo?(offset: number): void;

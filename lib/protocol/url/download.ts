@@ -2,6 +2,8 @@ import type { Chunks } from '../chunk-stream.js';
 import { asTransient, cannotRead } from '../failure.js';
 import type { Link } from '../link.js';
 import { redact } from '../redact.js';
+import { versionOf } from '../version.js';
+import type { ResourceVersion } from '../version.js';
 import { httpGet } from './http-request.js';
 import type { HttpResponse } from './http-request.js';
 
@@ -48,6 +50,8 @@ function differ(first: HttpResponse, later: HttpResponse): boolean {
 export class Download implements Chunks {
   readonly length: number;
   readonly access: 'random' | 'rewind';
+  /** @internal */
+  readonly version: ResourceVersion;
 
   readonly #url: URL;
   readonly #first: HttpResponse;
@@ -77,6 +81,7 @@ export class Download implements Chunks {
     this.#ownsLink = !range;
     this.#offset = range?.start ?? 0;
     this.length = extentOf(first).total;
+    this.version = versionOf(first.headers, this.length);
     this.#end = Math.min(range?.end ?? Infinity, this.length < 0 ? Infinity : this.length);
     const ranges = first.status === 206 || first.headers['accept-ranges'] === 'bytes';
     this.access = ranges && this.length >= 0 ? 'random' : 'rewind';
