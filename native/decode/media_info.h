@@ -36,6 +36,7 @@ struct StreamInfo {
   double pixelAspectRatio = 1;
   int rotationDegrees = 0;  ///< Clockwise, to show it upright: 0, 90, 180 or 270.
   bool still = false;       ///< One picture, such as a JPEG. It has no duration of its own.
+  bool animated = false;    ///< A moving picture with no sound, such as a GIF. It can repeat.
 };
 
 /// What a source holds. A plain value, which any thread may keep.

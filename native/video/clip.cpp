@@ -34,13 +34,32 @@ PicturePtr Clip::at(std::int64_t nanos, Direction direction) {
     mayTakeLong.emplace();
     approach(nanos, direction);
   }
-  const std::size_t keepBytes = direction == Direction::Backward ? kReverseBytes : 0;
+  // An animation that cannot be read again has to repeat from memory.
+  const auto& video = decoder_.packets().demuxer().info().video;
+  const bool keeps = direction == Direction::Backward || (video && video->animated && !seekable());
+  const std::size_t keepBytes = keeps ? kReverseBytes : 0;
   while (upcoming_ && (held_.empty() || upcoming_->startNanos <= nanos)) advance(keepBytes);
   if (held_.empty()) {
     throw Error(ErrorKind::NotMedia, "Cannot play " + decoder_.packets().demuxer().name() +
                                          ": none of its pictures can be decoded");
   }
   return held_.back();
+}
+
+PicturePtr Clip::repeatingAt(std::int64_t nanos, Direction direction) {
+  if (!periodNanos_) {
+    PicturePtr picture = at(nanos, direction);
+    if (!picture->isLast || picture->endNanos <= 0) return picture;
+    periodNanos_ = picture->endNanos;
+  }
+  // Of a stream that was too long to keep, the last picture stays.
+  if (!seekable() && !held_.empty() && !held_.front()->isFirst) return at(nanos, direction);
+  const std::int64_t lapNanos = nanos - nanos % *periodNanos_;
+  const auto picture = std::make_shared<Picture>(*at(nanos - lapNanos, direction));
+  picture->startNanos += lapNanos;
+  picture->endNanos += lapNanos;
+  picture->isLast = false;
+  return picture;
 }
 
 std::optional<std::int64_t> Clip::skim(std::int64_t nanos, bool mayWait) {

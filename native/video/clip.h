@@ -27,6 +27,8 @@ class Clip {
   /// it is the first, and after the last it is the last. A source that cannot seek gives the
   /// earliest that it still has.
   PicturePtr at(std::int64_t nanos, Direction direction);
+  /// As `at`, for an animation that begins again whenever it ends. No picture is the last.
+  PicturePtr repeatingAt(std::int64_t nanos, Direction direction);
   /// Keeps up with the clock without decoding. Returns where the pictures end, once that is near.
   std::optional<std::int64_t> skim(std::int64_t nanos, bool mayWait);
 
@@ -47,6 +49,7 @@ class Clip {
   std::size_t heldBytes_ = 0;
   std::optional<Picture> upcoming_;
   bool atStart_ = true;  // Whether the decoder's next picture is the source's first.
+  std::optional<std::int64_t> periodNanos_;  // Known once `repeatingAt` has met the last picture.
 };
 
 }  // namespace playclock::video
