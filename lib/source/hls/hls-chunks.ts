@@ -1,5 +1,5 @@
 import { addon } from '../../native/addon.js';
-import type { NativeSegment, NativeSegmentJoiner } from '../../native/source-types.js';
+import type { NativeSegment, NativeSegmentJoiner } from '../../native/joiner-types.js';
 import type { Chunks } from '../../protocol/chunk-stream.js';
 import type { Link } from '../../protocol/link.js';
 import { identify } from './fetcher.js';
