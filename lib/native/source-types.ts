@@ -1,3 +1,4 @@
+import type { NativeSegmentJoiner } from './joiner-types.js';
 import type { NativeError } from './native-error.js';
 
 /** Where the core reads bytes from: an absolute path, or a feed. */
@@ -44,18 +45,6 @@ export interface NativeFeed {
   fail(message: string): void;
   reset(): boolean;
   close(): void;
-}
-
-/** Mirrors `SegmentJoiner::Segment` in native/source/segment_joiner.h. */
-export interface NativeSegment {
-  readonly part: 'all' | 'pictures' | 'sound';
-  readonly bytes: Uint8Array;
-  readonly offsetNanos: bigint;
-}
-
-export interface NativeSegmentJoiner {
-  /** Calls must not overlap. */
-  join(segments: readonly NativeSegment[], last: boolean): Promise<Uint8Array>;
 }
 
 /** Mirrors `RtspClient::News` in native/source/rtsp_client.h. */

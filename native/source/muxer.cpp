@@ -161,6 +161,8 @@ void Muxer::begin() {
         av_rescale_q(kTransportLeadNanos, kNanosTimeBase, {1, AV_TIME_BASE});
     options.set("mpegts_copyts", 1);
     options.set("pes_payload_size", 0);
+    // Counters start again after a new header, which a demuxer would take for lost packets.
+    options.set("mpegts_flags", "initial_discontinuity");
   } else {
     options.set("live", 1);
     options.set("cluster_time_limit", kClusterMillis);
