@@ -8,13 +8,14 @@ function pathOf(address: string | URL | MediaLocator): string {
 }
 
 export function isListName(address: string | URL | MediaLocator): boolean {
-  return /\.(m3u8?|pls)$/i.test(pathOf(address));
+  return /\.(m3u8?|pls|cue|xspf|asx|wax|wvx)$/i.test(pathOf(address));
 }
 
+/** A picture or an animation: it has no sound, and shows for as long as its item says. */
 export function isStillName(address: string): boolean {
-  return /\.(jpe?g|png|webp|bmp|tiff?)$/i.test(pathOf(address));
+  return /\.(jpe?g|jfif|mpo|a?png|gif|webp|bmp|tiff?|hei[cf]|hif|avif)$/i.test(pathOf(address));
 }
 
 export function isVideoName(address: string): boolean {
-  return /\.(mp4|m4v|mov|mkv|webm|avi|mpe?g|m2?ts|ts|ogv|flv|wmv|gif)$/i.test(pathOf(address));
+  return /\.(mp4|m4v|mov|mkv|webm|avi|mpe?g|m2?ts|ts|ogv|flv|wmv)$/i.test(pathOf(address));
 }

@@ -106,7 +106,7 @@ bool Clip::beginBy(std::int64_t nanos) {
   const bool isLastResort = atStart_ || !seekable();
   if (!isLastResort && decoder_.startsTooLate()) return false;
   upcoming_ = decoder_.next();
-  if (upcoming_) upcoming_->isFirst = atStart_;
+  if (upcoming_ && atStart_) upcoming_->isFirst = true;
   // A key frame may yield its first whole picture late, or have been no key frame at all.
   return isLastResort || (upcoming_ && upcoming_->startNanos <= nanos);
 }

@@ -29,6 +29,7 @@ struct Picture {
   double storedPixelAspect = 1;
   bool isFirst = false;
   bool isLast = false;
+  bool isRepeat = false;  ///< It only stays on until the next, and is no new frame.
 
   /// The size and pixel shape once it is upright.
   [[nodiscard]] int width() const { return orientation.transposed ? frame->height : frame->width; }
