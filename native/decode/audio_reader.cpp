@@ -1,11 +1,16 @@
 #include "decode/audio_reader.h"
 
+#include "core/error.h"
 #include "decode/sample_reader.h"
 
 namespace playclock {
 
-AudioReader::AudioReader(std::unique_ptr<Demuxer> demuxer)
-    : demuxer_(std::move(demuxer)), samples_(std::make_unique<SampleReader>(*demuxer_->packets_)) {}
+AudioReader::AudioReader(std::unique_ptr<Demuxer> demuxer) : demuxer_(std::move(demuxer)) {
+  if (!info().audio) {
+    throw Error(ErrorKind::NotMedia, "Cannot play " + demuxer_->name() + ": it has no audio");
+  }
+  samples_ = std::make_unique<SampleReader>(*demuxer_->packets_);
+}
 
 AudioReader::~AudioReader() = default;
 

@@ -20,7 +20,9 @@ namespace playclock {
 /// ways, none of them exact. Its users find out where it landed.
 class PacketReader {
  public:
-  PacketReader(std::shared_ptr<Source> source, CancelToken cancel);
+  /// `opened` is the source's bytes, if the caller has them open and has only peeked into them.
+  PacketReader(std::shared_ptr<Source> source, CancelToken cancel,
+               std::shared_ptr<ByteInput> opened = nullptr);
 
   [[nodiscard]] const MediaInfo& info() const { return info_; }
   /// Brings `info` up to date with the ends that readers of this source have found.

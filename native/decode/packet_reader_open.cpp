@@ -39,10 +39,12 @@ std::int64_t PacketReader::Part::originNanos() const {
   return sound && pictures ? std::min(*sound, *pictures) : sound.value_or(pictures.value_or(0));
 }
 
-PacketReader::PacketReader(std::shared_ptr<Source> source, CancelToken cancel)
+PacketReader::PacketReader(std::shared_ptr<Source> source, CancelToken cancel,
+                           std::shared_ptr<ByteInput> opened)
     : source_(std::move(source)),
       cancel_(std::move(cancel)),
-      part_(openPart(std::make_shared<ByteInput>(source_->open(cancel_)))),
+      part_(openPart(opened ? std::move(opened)
+                            : std::make_shared<ByteInput>(source_->open(cancel_)))),
       // Readers of a source that cannot be read again need not see the same bytes.
       notes_(bytes().seekable() ? SourceNotes::of(source_, bytes().size())
                                 : std::make_shared<SourceNotes>()),

@@ -87,6 +87,7 @@ constexpr auto kFormats = std::to_array<FormatQuirks>({
     {.demuxer = "mpjpeg", .timing = Rounded},
     {.demuxer = "obu", .timing = Rounded},
     {.demuxer = "vc1", .timing = Rounded},
+    {.demuxer = "webp_anim", .timing = Rounded, .shownAs = "webp"},
     {.demuxer = "yuv4mpegpipe", .timing = Rounded, .shownAs = "y4m"},
 
     {.demuxer = "bmp_pipe", .timing = Still, .shownAs = "bmp"},
@@ -95,6 +96,16 @@ constexpr auto kFormats = std::to_array<FormatQuirks>({
     {.demuxer = "png_pipe", .timing = Still, .shownAs = "png"},
     {.demuxer = "tiff_pipe", .timing = Still, .shownAs = "tiff"},
     {.demuxer = "webp_pipe", .timing = Still, .shownAs = "webp"},
+    {.demuxer = "dpx_pipe", .timing = Still, .shownAs = "dpx"},
+    {.demuxer = "j2k_pipe", .timing = Still, .shownAs = "jpeg2000"},
+    {.demuxer = "pam_pipe", .timing = Still, .shownAs = "pam"},
+    {.demuxer = "pbm_pipe", .timing = Still, .shownAs = "pbm"},
+    {.demuxer = "pcx_pipe", .timing = Still, .shownAs = "pcx"},
+    {.demuxer = "pgm_pipe", .timing = Still, .shownAs = "pgm"},
+    {.demuxer = "ppm_pipe", .timing = Still, .shownAs = "ppm"},
+    {.demuxer = "psd_pipe", .timing = Still, .shownAs = "psd"},
+    {.demuxer = "qoi_pipe", .timing = Still, .shownAs = "qoi"},
+    {.demuxer = "sgi_pipe", .timing = Still, .shownAs = "sgi"},
 });
 
 }  // namespace
