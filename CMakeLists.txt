@@ -1,4 +1,4 @@
-# The development build, against the system's libraries. `npm run setup` drives it through cmake-js.
+# The development build. `npm run setup` drives it through cmake-js.
 cmake_minimum_required(VERSION 3.20)
 project(playclock CXX)
 
@@ -44,13 +44,24 @@ endif()
 
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(MEDIA REQUIRED IMPORTED_TARGET ${MODULES})
+add_library(media INTERFACE)
+# Set-up writes this file where the private libraries have been chosen.
+file(GLOB LINKAGE CONFIGURE_DEPENDS ${CMAKE_BINARY_DIR}/private-libraries.cmak[e])
+if(LINKAGE)
+  include(${LINKAGE})
+  target_compile_options(media INTERFACE ${PRIVATE_CFLAGS})
+  target_link_libraries(media INTERFACE ${PRIVATE_LIBRARIES})
+else()
+  pkg_check_modules(MEDIA REQUIRED IMPORTED_TARGET ${MODULES})
+  target_link_libraries(media INTERFACE PkgConfig::MEDIA)
+endif()
 
 set(CORE_SOURCES ${SOURCES})
 list(FILTER CORE_SOURCES EXCLUDE REGEX "/binding/[^/]+$")
-add_library(core STATIC ${CORE_SOURCES})
+# Not an archive, because the private libraries call back into it.
+add_library(core OBJECT ${CORE_SOURCES})
 target_include_directories(core PUBLIC native)
-target_link_libraries(core PUBLIC PkgConfig::MEDIA Threads::Threads ${CMAKE_DL_LIBS})
+target_link_libraries(core PUBLIC media Threads::Threads ${CMAKE_DL_LIBS})
 
 list(FILTER SOURCES INCLUDE REGEX "/binding/[^/]+$")
 add_library(playclock MODULE ${SOURCES})
@@ -63,7 +74,8 @@ if(APPLE)
   target_link_options(playclock PRIVATE -undefined dynamic_lookup)
 else()
   # The pool's threads outlive any one Worker, so the code they run must stay loaded.
-  target_link_options(playclock PRIVATE -Wl,-z,nodelete)
+  target_link_options(playclock PRIVATE -Wl,-z,nodelete
+    -Wl,--version-script=${PROJECT_SOURCE_DIR}/native/binding/exports.map)
 endif()
 
 file(GLOB_RECURSE TEST_SOURCES CONFIGURE_DEPENDS test/native/*.cpp)

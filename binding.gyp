@@ -10,7 +10,7 @@
     'target_name': 'playclock',
     'sources': ['<!@(<(config) batches build/batches)'],
     'include_dirs': ['native', '<!(<(config) addon-api)'],
-    'defines': ['<!@(<(config) defines)'],
+    'defines': ['PLAYCLOCK_INSTALLED', '<!@(<(config) defines)'],
     'libraries': ['<!@(<(config) libraries)'],
 
     # Linux. The pool's threads outlive any one Worker, so their code must stay loaded: nodelete.

@@ -34,12 +34,16 @@ export default defineConfig({
         test: {
           name: 'unit',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/{card,slow,media,package}/**'],
+          exclude: ['test/{card,slow,media,package,differential}/**'],
         },
       },
       serial('card', 1, 60_000),
       serial('slow', 2, 600_000),
       serial('media', 3, 120_000),
+      {
+        extends: true,
+        test: { name: 'differential', include: ['test/differential/**/*.test.ts'] },
+      },
       // An install from git compiles the addon, and FFmpeg too if the cache is empty.
       serial('package', 4, 1_800_000),
     ],

@@ -8,7 +8,7 @@ import { main, say } from './lib/run.mjs';
 import { setUp } from './lib/setup.mjs';
 
 await main(async () => {
-  setUp();
+  await setUp();
   const args = process.argv.slice(2);
   if (args.length === 0) {
     const clip = join(root, 'build/demo.wav');

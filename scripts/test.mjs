@@ -13,8 +13,8 @@ import { setUp } from './lib/setup.mjs';
 const passes = (command, args) =>
   spawnSync(command, args, { cwd: root, stdio: 'inherit' }).status === 0;
 
-await main(() => {
-  setUp(['test']);
+await main(async () => {
+  await setUp(['test']);
   const args = process.argv.slice(2);
   const failed = [];
   if (args.length === 0 && !passes(join(root, 'build/native-tests'), [])) failed.push('native');

@@ -59,8 +59,8 @@ case "$*" in
 esac
 `;
 
-// FFmpeg turns GCC's vectoriser off for all of its files. In the MP3 decoder it saves a twentieth of
-// the time, and the samples are the same.
+// FFmpeg turns the vectoriser of GCC 12 off for all of its files. In the MP3 decoder it saves a
+// twentieth of the time, and the samples are the same.
 const MAKE_RULES = ['libavcodec/mpegaudiodec_float.o: CFLAGS += -ftree-vectorize'].concat(
   // native/core/aligned_blocks.h says why. configure's own option wants the functions there already.
   process.platform === 'linux' ? 'libavutil/mem.o: CFLAGS += -DMALLOC_PREFIX=playclock_' : [],
@@ -72,6 +72,8 @@ export function buildFfmpeg(toolchain, libraries, name = 'ffmpeg') {
   // The paths are relative, because FFmpeg keeps its options as a string in the binary.
   const options = [
     ...ffmpegOptions,
+    // Experimental code that runs only if it is asked for. Older series have no such option.
+    ...(name === 'ffmpeg' ? ['--disable-unstable'] : []),
     `--extra-cflags=-Iexternal/include ${cflags.join(' ')}`,
     '--extra-ldflags=-Lexternal/lib',
     '--pkg-config=./pkg-config',

@@ -27,7 +27,10 @@ export async function privateLibraries(toolchain, ffmpegSource = 'ffmpeg') {
   const portaudio = await buildPortAudio(toolchain);
   const archive = (folder, name) => join(folder, `lib/lib${name}.a`);
   return {
-    cflags: [ffmpeg, portaudio].map((folder) => `-isystem${join(folder, 'include')}`),
+    cflags: [
+      '-DPLAYCLOCK_PRIVATE_LIBRARIES',
+      ...[ffmpeg, portaudio].map((folder) => `-isystem${join(folder, 'include')}`),
+    ],
     libraries: [
       ...FFMPEG_LIBRARIES.map((name) => archive(ffmpeg, name)),
       archive(dav1d, 'dav1d'),

@@ -1,68 +1,97 @@
-// The third-party sources of the private build. Each is pinned by its checksum, and comes from
-// Debian's archive (the suite and source package named) or from upstream. Where Debian repacks an
-// archive, upstream's has a checksum of its own.
+// The third-party sources of the private build. Each is pinned by its checksum, and comes from the
+// first place that has it: the Debian source package in any of `suites`, then each of `urls`. Where
+// Debian repacks an archive, upstream's has a checksum of its own.
+
+/** Debian's testing and unstable suites, which drop a version as soon as they have a newer one. */
+const ROLLING = ['forky', 'sid'];
+/** Debian keeps every file that it has ever published, under its SHA-1. */
+const snapshot = (sha1) => `https://snapshot.debian.org/file/${sha1}`;
 
 export const sources = {
   ffmpeg: {
-    version: '5.1.9',
-    debian: 'ffmpeg/bookworm',
-    url: 'https://ffmpeg.org/releases/ffmpeg-5.1.9.tar.xz',
-    sha256: ['d9b593bb2ba93d4b50f74177e0cdcd41747e708596367deed0c30348a71dd176'],
+    version: '9.0.2',
+    debian: { name: 'ffmpeg', suites: ROLLING },
+    urls: [
+      'https://ffmpeg.org/releases/ffmpeg-9.0.2.tar.xz',
+      snapshot('ede5e2cfa3cbcd69a731adf688c0f1ec0aefc734'),
+    ],
+    sha256: ['8c3850283eb25fa026482078a04051e0be17347b09ef81a0849bec15a96e002e'],
   },
-  // The newest series that the code supports, which CI compiles against.
+  // A series that system builds meet, which CI compiles against when it is asked to.
   ffmpeg7: {
     version: '7.1.5',
-    debian: 'ffmpeg/trixie',
-    url: 'https://ffmpeg.org/releases/ffmpeg-7.1.5.tar.xz',
+    debian: { name: 'ffmpeg', suites: ['trixie', 'sid'] },
+    urls: ['https://ffmpeg.org/releases/ffmpeg-7.1.5.tar.xz'],
     sha256: ['de668509caf9e35e3cd162473441fdb29538c6d96ed080292b3cf9e6fc5d558f'],
   },
   dav1d: {
-    version: '1.5.1',
-    debian: 'dav1d/trixie',
-    url: 'https://downloads.videolan.org/pub/videolan/dav1d/1.5.1/dav1d-1.5.1.tar.xz',
-    sha256: ['401813f1f89fa8fd4295805aa5284d9aed9bc7fc1fdbe554af4292f64cbabe21'],
+    version: '1.5.4',
+    debian: { name: 'dav1d', suites: ROLLING },
+    urls: [
+      'https://downloads.videolan.org/pub/videolan/dav1d/1.5.4/dav1d-1.5.4.tar.xz',
+      snapshot('071bb957cb440ceb6596389a414a090752c6ddfc'),
+    ],
+    sha256: ['686616b7c69eb88d44459391ab25cac13b6647a3b288835c5784e71c1514a5c5'],
   },
   zlib: {
-    version: '1.3.1',
-    debian: 'zlib/trixie',
-    url: 'https://zlib.net/fossils/zlib-1.3.1.tar.gz',
+    version: '1.3.2',
+    debian: { name: 'zlib', suites: ROLLING },
+    urls: [
+      'https://zlib.net/fossils/zlib-1.3.2.tar.gz',
+      'https://github.com/madler/zlib/releases/download/v1.3.2/zlib-1.3.2.tar.gz',
+    ],
     sha256: [
-      '60dd315c07f616887caa029408308a018ace66e3d142726a97db164b3b8f69fb',
-      '9a93b2b7dfdac77ceba5a558a580e74667dd6fede4585b91eefb60f03b72df23',
+      '7b6903eb019983987b7112eccf90f1703f1c6c0e0cede36564bf611d19ca579d',
+      'bb329a0a2cd0274d05519d61c667c062e06990d72e125ee2dfa8de64f0119d16',
     ],
   },
+  lcms2: {
+    version: '2.19.1',
+    debian: { name: 'lcms2', suites: ROLLING },
+    urls: [
+      'https://github.com/mm2/Little-CMS/releases/download/lcms2.19.1/lcms2-2.19.1.tar.gz',
+      'https://downloads.sourceforge.net/project/lcms/lcms/2.19.1/lcms2-2.19.1.tar.gz',
+    ],
+    sha256: ['bfc54f7bab59fbc921012014a8032e4cba4abd46db47d46b76416a8c0b2815c8'],
+  },
   portaudio: {
-    version: '19.6.0',
-    debian: 'portaudio19/bookworm',
-    url: 'https://files.portaudio.com/archives/pa_stable_v190600_20161030.tgz',
-    sha256: ['f5a21d7dcd6ee84397446fa1fa1a0675bb2e8a4a6dceb4305a8404698d8d1513'],
+    version: '19.7.0',
+    debian: { name: 'portaudio19', suites: ROLLING },
+    urls: [
+      'https://github.com/PortAudio/portaudio/archive/refs/tags/v19.7.0.tar.gz',
+      'https://files.portaudio.com/archives/pa_stable_v190700_20210406.tgz',
+    ],
+    sha256: [
+      '5af29ba58bbdbb7bbcefaaecc77ec8fc413f0db6f4c4e286c40c3e1b83174fa0',
+      '47efbf42c77c19a05d22e627d42873e991ec0c1357219c0d74ce6a2948cb2def',
+    ],
   },
 
   // Headers only: PortAudio loads the user's own ALSA when a card is asked for.
   alsa: {
-    version: '1.2.8',
-    debian: 'alsa-lib/bookworm',
-    url: 'https://www.alsa-project.org/files/pub/lib/alsa-lib-1.2.8.tar.bz2',
-    sha256: ['1ab01b74e33425ca99c2e36c0844fd6888273193bd898240fe8f93accbcbf347'],
+    version: '1.2.14',
+    debian: { name: 'alsa-lib', suites: ['trixie', ...ROLLING] },
+    urls: ['https://www.alsa-project.org/files/pub/lib/alsa-lib-1.2.14.tar.bz2'],
+    sha256: ['be9c88a0b3604367dd74167a2b754a35e142f670292ae47a2fdef27a2ee97a32'],
   },
 
-  // Build tools, fetched only on a machine that lacks them.
+  // Build tools, fetched only on a machine that lacks them. These are Debian's stable versions.
   nasm: {
     version: '2.16.03',
-    debian: 'nasm/trixie',
-    url: 'https://www.nasm.us/pub/nasm/releasebuilds/2.16.03/nasm-2.16.03.tar.xz',
+    debian: { name: 'nasm', suites: ['trixie'] },
+    urls: ['https://www.nasm.us/pub/nasm/releasebuilds/2.16.03/nasm-2.16.03.tar.xz'],
     sha256: ['1412a1c760bbd05db026b6c0d1657affd6631cd0a63cddb6f73cc6d4aa616148'],
   },
   meson: {
-    version: '1.0.1',
-    debian: 'meson/bookworm',
-    url: 'https://github.com/mesonbuild/meson/releases/download/1.0.1/meson-1.0.1.tar.gz',
-    sha256: ['d926b730de6f518728cc7c57bc5e701667bae0c3522f9e369427b2cc7839d3c1'],
+    version: '1.7.0',
+    debian: { name: 'meson', suites: ['trixie'] },
+    urls: ['https://github.com/mesonbuild/meson/releases/download/1.7.0/meson-1.7.0.tar.gz'],
+    sha256: ['08efbe84803eed07f863b05092d653a9d348f7038761d900412fddf56deb0284'],
   },
   ninja: {
-    version: '1.11.1',
-    debian: 'ninja-build/bookworm',
-    url: 'https://github.com/ninja-build/ninja/archive/refs/tags/v1.11.1.tar.gz',
-    sha256: ['31747ae633213f1eda3842686f83c2aa1412e0f5691d1c14dbbcc67fe7400cea'],
+    version: '1.12.1',
+    debian: { name: 'ninja-build', suites: ['trixie'] },
+    urls: ['https://github.com/ninja-build/ninja/archive/refs/tags/v1.12.1.tar.gz'],
+    sha256: ['821bdff48a3f683bc4bb3b6f0b5fe7b2d647cf65d52aeb63328c91a6c6df285a'],
   },
 };

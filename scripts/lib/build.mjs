@@ -57,14 +57,35 @@ function isConfigured(folder) {
   return settings.includes(`CMAKE_HOME_DIRECTORY:INTERNAL=${root}\n`);
 }
 
-/** Builds CMake `targets` against the system's libraries, in `folder` of the checkout. */
-export function buildNative(targets, { folder = 'build', settings = {} } = {}) {
+const LINKAGE_FILE = 'private-libraries.cmake';
+
+/** Whether build/ was last built against the private libraries. */
+export const usesPrivateLibraries = () => fs.existsSync(join(root, 'build', LINKAGE_FILE));
+
+/** Tells CMakeLists.txt which libraries to use. It configures again only if this changes a file. */
+function writeLinkage(out, linkage) {
+  const path = join(out, LINKAGE_FILE);
+  if (!linkage) return fs.rmSync(path, { force: true });
+  const list = (name, words) => `set(${name} ${words.map((word) => `[[${word}]]`).join(' ')})\n`;
+  const text =
+    list('PRIVATE_CFLAGS', linkage.cflags) + list('PRIVATE_LIBRARIES', linkage.libraries);
+  if (!fs.existsSync(path) || fs.readFileSync(path, 'utf8') !== text) fs.writeFileSync(path, text);
+}
+
+/**
+ * Builds CMake `targets` in `folder` of the checkout, against the `cflags` and `libraries` of
+ * `linkage` or else the system's.
+ */
+export function buildNative(targets, { folder = 'build', settings = {}, linkage } = {}) {
   const out = join(root, folder);
-  if (!isConfigured(out)) {
-    if (!systemLibraries()) throw new ScriptError(NO_SYSTEM_LIBRARIES);
+  if (isConfigured(out)) {
+    writeLinkage(out, linkage);
+  } else {
+    if (!linkage && !systemLibraries()) throw new ScriptError(NO_SYSTEM_LIBRARIES);
     say(`configuring ${folder}/`);
     fs.rmSync(out, { recursive: true, force: true });
     fs.mkdirSync(out);
+    writeLinkage(out, linkage);
     const launcher = which('ccache') ? { CMAKE_CXX_COMPILER_LAUNCHER: 'ccache' } : {};
     const defines = Object.entries({ ...launcher, ...settings }).map(([k, v]) => `--CD${k}=${v}`);
     const cmakeJs = join(packageFolder('cmake-js'), 'bin/cmake-js');

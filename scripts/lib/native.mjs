@@ -27,16 +27,18 @@ export const bindingDefines = [
   'NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS',
 ];
 
-/** The pkg-config modules of a build against the system, from FFmpeg 5.1 to 7.x. */
+/** The pkg-config modules of a build against the system, with FFmpeg 5.1 or later. */
 export const systemModules = [
   'libavformat>=59.27',
-  'libavformat<62',
   'libavcodec',
   'libavfilter',
   'libswresample',
   'libswscale',
   'libavutil',
   'portaudio-2.0',
+  'lcms2',
+  'libtiff-4',
+  'libjpeg',
 ];
 
 /** pkg-config's words for `modules` (by default the system's libraries), or undefined. */
@@ -55,8 +57,8 @@ export function systemLibraries() {
 }
 
 export const NO_SYSTEM_LIBRARIES =
-  'pkg-config does not find the development files of PortAudio and of FFmpeg 5.1 to 7.x. ' +
-  'Install them, or point PKG_CONFIG_PATH at them.';
+  'pkg-config does not find the development files of FFmpeg 5.1 or later, PortAudio, Little CMS, ' +
+  'libtiff and libjpeg. Install them, or point PKG_CONFIG_PATH at them.';
 
 /** The folder of an installed npm package. */
 export function packageFolder(name) {

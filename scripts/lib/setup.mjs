@@ -1,7 +1,9 @@
 // Takes a fresh checkout to a working one. Each step does nothing when its work is already done.
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { buildNative, buildTypeScript } from './build.mjs';
+import { privateLibraries } from '../deps/private-libraries.mjs';
+import { toolchainFor } from '../deps/toolchain.mjs';
+import { buildNative, buildTypeScript, usesPrivateLibraries } from './build.mjs';
 import { root } from './paths.mjs';
 import { run, say, ScriptError } from './run.mjs';
 import { ensureSystemPackages } from './system-packages.mjs';
@@ -37,10 +39,14 @@ export function ensureNpmPackages(top = root) {
   run('npm', ['ci', '--ignore-scripts', '--include=dev', '--no-audit', '--no-fund'], { cwd: top });
 }
 
-/** Installs what the build and the named groups of system packages need, and builds. */
-export function setUp(groups = []) {
+/**
+ * Installs what the build and the named groups of system packages need, and builds. The choice
+ * between the private libraries and the system's stands until another is made.
+ */
+export async function setUp(groups = [], isPrivate = usesPrivateLibraries()) {
   ensureNpmPackages();
   ensureSystemPackages(['build', ...groups]);
-  buildNative(groups.includes('test') ? ['playclock', 'native-tests'] : ['playclock']);
+  const linkage = isPrivate ? await privateLibraries(toolchainFor()) : undefined;
+  buildNative(groups.includes('test') ? ['playclock', 'native-tests'] : ['playclock'], { linkage });
   buildTypeScript();
 }

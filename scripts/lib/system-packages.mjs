@@ -24,11 +24,22 @@ const groups = {
     program('cmake', 'cmake', 'cmake'),
     program('ninja', 'ninja-build', 'ninja'),
     program('pkg-config', 'pkg-config', 'pkgconf'),
-    ...ffmpegLibraries.map((name) => library(`lib${name}`, `lib${name}-dev`, 'ffmpeg@7')),
+    ...ffmpegLibraries.map((name) => library(`lib${name}`, `lib${name}-dev`, 'ffmpeg')),
     library('portaudio-2.0', 'portaudio19-dev', 'portaudio'),
+    library('lcms2', 'liblcms2-dev', 'little-cms2'),
+    library('libtiff-4', 'libtiff-dev', 'libtiff'),
+    library('libjpeg', 'libjpeg-dev', 'jpeg-turbo'),
   ],
   test: [
-    program('ffmpeg', 'ffmpeg', 'ffmpeg@7'),
+    program('ffmpeg', 'ffmpeg', 'ffmpeg'),
+    // Programs that write pictures.
+    program('identify', 'imagemagick', 'imagemagick'),
+    program('heif-enc', 'libheif-examples', 'libheif'),
+    program('avifenc', 'libavif-bin', 'libavif'),
+    program('img2webp', 'webp', 'webp'),
+    program('tiffcp', 'libtiff-tools', 'libtiff'),
+    program('cjpeg', 'libjpeg-turbo-progs', 'jpeg-turbo'),
+    deb('icc-profiles-free'),
     // Debian's has no pkg-config file.
     {
       apt: 'doctest-dev',
@@ -48,9 +59,10 @@ const groups = {
     // Real servers.
     program('openssl', 'openssl', 'openssl'),
     program('icecast2'),
-    deb('mosquitto'),
+    ...['mosquitto', 'mosquitto-clients', 'nginx-light', 'squid', 'lighttpd'].map(deb),
     ...['python3-gi', 'gir1.2-gst-rtsp-server-1.0'].map(deb),
     ...['gstreamer1.0-plugins-base', 'gstreamer1.0-plugins-good'].map(deb),
+    ...['gstreamer1.0-plugins-bad', 'gstreamer1.0-plugins-ugly', 'gstreamer1.0-libav'].map(deb),
   ],
   lint: [
     program('clang-format', 'clang-format', 'clang-format'),
@@ -113,15 +125,10 @@ function installWithApt(needs) {
   asRoot([...install, ...names]);
 }
 
-/** Homebrew links neither a versioned formula nor LLVM, so they are put on the search paths. */
+/** Homebrew does not link LLVM, so it is put on the search path. */
 function addHomebrewPaths() {
   const prefix = attempt('brew', ['--prefix']);
-  if (!prefix) return;
-  const { env } = process;
-  env.PATH = `${prefix}/opt/ffmpeg@7/bin:${env.PATH}:${prefix}/opt/llvm/bin`;
-  env.PKG_CONFIG_PATH = [env.PKG_CONFIG_PATH, `${prefix}/opt/ffmpeg@7/lib/pkgconfig`]
-    .filter(Boolean)
-    .join(':');
+  if (prefix) process.env.PATH += `:${prefix}/opt/llvm/bin`;
 }
 
 /** Installs what is missing of the named groups, or fails with the command that would. */

@@ -7,8 +7,11 @@ function findFfmpeg(): string {
   return typeof bundled === 'string' && existsSync(bundled) ? bundled : 'ffmpeg';
 }
 
-/** The ffmpeg program: ffmpeg-static's where it was downloaded, else the one on PATH. */
-export const ffmpegPath = findFfmpeg();
+/**
+ * The ffmpeg program: the current one in the differential tests, else ffmpeg-static's where it was
+ * downloaded, else the one on PATH.
+ */
+export const ffmpegPath = process.env.PLAYCLOCK_TEST_FFMPEG ?? findFfmpeg();
 
 /** Runs ffmpeg and returns what it wrote to stdout. A failure throws with its messages. */
 export function ffmpeg(args: readonly string[], input?: Uint8Array): Buffer {
