@@ -24,8 +24,14 @@ export interface ConnectOptions {
   readonly live?: boolean;
   /** The highest HLS variant to choose, in bits per second. By default, the best. */
   readonly maxBandwidth?: number;
+  /** Whether HLS changes variant to suit the measured bandwidth. Default true. */
+  readonly adaptive?: boolean;
   /** The preferred language among HLS audio renditions, such as `en`. */
   readonly language?: string;
+  /** Keeps a live source as near to the present as it can, at the cost of smoothness. */
+  readonly lowDelay?: boolean;
+  /** The interface on which to join a multicast group: its name, or one of its addresses. */
+  readonly multicastInterface?: string;
   /** Abandons connecting. It has no effect afterwards. */
   readonly signal?: AbortSignal;
 }
@@ -36,7 +42,7 @@ const MAX_WAIT = 2_000_000;
 /** @internal Throws a TypeError or RangeError for the first bad option. */
 export function checkConnectOptions(options: ConnectOptions): void {
   checkOptions('options', options);
-  const { headers, ca, timeout, retry, live, maxBandwidth, language, signal } = options;
+  const { headers, ca, timeout, retry, live, maxBandwidth, adaptive, language, signal } = options;
   if (headers !== undefined) checkHeaders(headers);
   const isPem = (value: unknown): boolean =>
     typeof value === 'string' || value instanceof Uint8Array;
@@ -54,7 +60,11 @@ export function checkConnectOptions(options: ConnectOptions): void {
   if (maxBandwidth !== undefined) {
     checkNumber('maxBandwidth', maxBandwidth, { min: 0, max: Infinity });
   }
+  if (adaptive !== undefined) checkBoolean('adaptive', adaptive);
   if (language !== undefined) checkString('language', language);
+  const { lowDelay, multicastInterface } = options;
+  if (lowDelay !== undefined) checkBoolean('lowDelay', lowDelay);
+  if (multicastInterface !== undefined) checkString('multicastInterface', multicastInterface);
   if (signal !== undefined && !(signal instanceof AbortSignal)) {
     throw invalid('signal', 'an AbortSignal', signal);
   }

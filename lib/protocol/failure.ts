@@ -27,3 +27,13 @@ export function asTransient<E extends object>(error: E): E {
 export function isTransient(error: unknown): error is Error {
   return error instanceof Error && transient.has(error);
 }
+
+/** A server that asks for a longer wait than this is asked again all the same. */
+const MAX_RETRY_AFTER_SECONDS = 3600;
+
+/** The seconds that the server behind a failure asked to be left alone, if it did. */
+export function retryAfterOf(error: unknown): number | undefined {
+  const cause: unknown = error instanceof Error ? error.cause : undefined;
+  const { retryAfter } = (cause ?? {}) as { retryAfter?: unknown };
+  return typeof retryAfter === 'number' ? Math.min(retryAfter, MAX_RETRY_AFTER_SECONDS) : undefined;
+}

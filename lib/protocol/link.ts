@@ -1,6 +1,7 @@
 import { IOException } from '../errors.js';
 import type { ConnectOptions } from './connect-options.js';
-import { asTransient, cannotRead, isTransient } from './failure.js';
+import { asTransient, cannotRead, isTransient, retryAfterOf } from './failure.js';
+import { HttpState } from './http-state.js';
 import { redact } from './redact.js';
 
 export const DEFAULT_TIMEOUT_SECONDS = 10;
@@ -13,13 +14,15 @@ const spent = new WeakSet<Error>();
 /** As `MediaWarningKind`, which is in a layer above this one. */
 export type WarningKind = 'damaged' | 'truncated' | 'lost' | 'unsupported';
 
-/** Warnings kept for a Player that is still to come. */
-const MAX_EARLY_WARNINGS = 16;
+/** Titles and warnings kept for a Player that is still to come. The earliest go first. */
+const MAX_EARLY_NEWS = 64;
 
 /** Hears what happens on a link. */
 export interface LinkObserver {
-  /** `title` applies from byte `offset` of the stream. */
-  title(title: string, offset: number): void;
+  /** `title` applies from `delayNanos` after the sound at byte `offset` of the stream. */
+  title(title: string, offset: number, delayNanos: bigint): void;
+  /** `title` applies from a time in the media. */
+  titleAt(title: string, mediaNanos: bigint): void;
   retrying(attempt: number, cause: Error): void;
   /** Something was wrong, and playback goes on. The message names the source, redacted. */
   warn(kind: WarningKind, message: string): void;
@@ -32,18 +35,23 @@ export interface LinkObserver {
 export class Link {
   live: boolean;
   reconnects = 0;
+  readonly http: HttpState;
 
   readonly #closer = new AbortController();
   readonly #waits = new Map<NodeJS.Timeout, () => void>();
-  readonly #earlyWarnings: Parameters<LinkObserver['warn']>[] = [];
+  readonly #earlyNews: ((observer: LinkObserver) => void)[] = [];
   #observer: LinkObserver | undefined;
-  #firstTitle: Parameters<LinkObserver['title']> | undefined;
 
-  /** @param url The locator as the user gave it. Only its origin is sent credentials. */
+  /**
+   * @param url The locator as the user gave it. Only its origin is sent credentials.
+   * @param parent The link of the list that led here, whose cookies and logins this one shares.
+   */
   constructor(
     readonly url: URL,
     readonly options: ConnectOptions,
+    parent?: Link,
   ) {
+    this.http = parent?.http ?? new HttpState();
     this.live = options.live ?? false;
   }
 
@@ -59,21 +67,27 @@ export class Link {
   observe(observer: LinkObserver): void {
     this.#observer = observer;
     for (const timer of this.#waits.keys()) timer.unref();
-    if (this.#firstTitle) observer.title(...this.#firstTitle);
-    for (const warning of this.#earlyWarnings.splice(0)) observer.warn(...warning);
+    for (const tell of this.#earlyNews.splice(0)) tell(observer);
+  }
+
+  /** Has a ReconnectingEvent posted. `persist` does so by itself. */
+  retrying(attempt: number, cause: Error): void {
+    this.#observer?.retrying(attempt, cause);
   }
 
   /** Has a MediaWarningEvent posted, now or once there is a Player. */
   warn(kind: WarningKind, message: string): void {
-    if (this.#observer) this.#observer.warn(kind, message);
-    else if (this.#earlyWarnings.length < MAX_EARLY_WARNINGS) {
-      this.#earlyWarnings.push([kind, message]);
-    }
+    this.#tell((observer) => observer.warn(kind, message));
   }
 
-  announce(title: string, offset: number): void {
-    if (this.#observer) this.#observer.title(title, offset);
-    else this.#firstTitle = [title, offset];
+  /** Has a title posted `delayNanos` after the sound at `offset`. Call it before giving that byte. */
+  announce(title: string, offset: number, delayNanos = 0n): void {
+    this.#tell((observer) => observer.title(title, offset, delayNanos));
+  }
+
+  /** Has a title posted whenever a time in the media is heard. */
+  announceAt(title: string, mediaNanos: bigint): void {
+    this.#tell((observer) => observer.titleAt(title, mediaNanos));
   }
 
   /** Runs `connect`. If that fails or the user's signal aborts it, the link is closed. */
@@ -109,6 +123,7 @@ export class Link {
   /**
    * Runs `attempt` until it succeeds, fails for good, or has spent the retry policy. A download is
    * tried again at once; a broadcast waits first, so that a server that keeps hanging up is spared.
+   * No try comes sooner than the server's Retry-After asks.
    */
   async persist<T>(attempt: () => Promise<T>): Promise<T> {
     const policy = this.options.retry;
@@ -116,6 +131,7 @@ export class Link {
     const maxDelay = policy?.maxDelay ?? DEFAULT_RETRY.maxDelay;
     let delay = policy?.delay ?? DEFAULT_RETRY.delay;
     for (let failures = 0; ; failures++) {
+      let asked: number;
       try {
         const result = await attempt();
         if (failures > 0) this.reconnects++;
@@ -123,10 +139,11 @@ export class Link {
       } catch (error) {
         if (this.signal.aborted || !isTransient(error) || spent.has(error)) throw error;
         if (failures >= attempts) throw failures > 0 ? gaveUp(error, failures) : error;
-        this.#observer?.retrying(failures + 1, error);
+        this.retrying(failures + 1, error);
+        asked = retryAfterOf(error) ?? 0;
       }
-      if (failures === 0 && !this.live) continue;
-      await this.sleep(Math.min(delay, maxDelay));
+      if (failures === 0 && !this.live && asked === 0) continue;
+      await this.sleep(Math.max(asked, Math.min(delay, maxDelay)));
       delay *= 2;
     }
   }
@@ -134,6 +151,11 @@ export class Link {
   close(): void {
     this.#closer.abort(new IOException(`${redact(this.url)} is disconnected`));
     for (const abandon of this.#waits.values()) abandon();
+  }
+
+  #tell(news: (observer: LinkObserver) => void): void {
+    if (this.#observer) news(this.#observer);
+    else if (this.#earlyNews.push(news) > MAX_EARLY_NEWS) this.#earlyNews.shift();
   }
 
   // Not Promise.race with a promise of the link's end, which would grow by a reaction for each

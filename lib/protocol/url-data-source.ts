@@ -6,7 +6,13 @@ import { ChunkStream } from './chunk-stream.js';
 import { checkConnectOptions } from './connect-options.js';
 import type { ConnectOptions } from './connect-options.js';
 import { ContentDescriptor } from './content-descriptor.js';
-import { contentTypeOf, LIST_HEAD_BYTES, mayBeList, SIGNATURE_BYTES } from './content-type.js';
+import {
+  contentTypeOf,
+  isListType,
+  LIST_HEAD_BYTES,
+  mayBeList,
+  SIGNATURE_BYTES,
+} from './content-type.js';
 import { PullDataSource } from './data-source.js';
 import { cannotRead } from './failure.js';
 import { Link } from './link.js';
@@ -128,6 +134,8 @@ export class URLDataSource extends PullDataSource {
     const stream = (this.#stream = new ChunkStream(resource.chunks));
     const head = resource.head ?? (await sniff(stream, resource));
     const type = contentTypeOf(head, resource.url.pathname, resource.mimeType);
+    // A list is a file, even if what it names is live.
+    if (this.#link && isListType(type)) this.#link.live = false;
     this.contentType = stream.descriptor = new ContentDescriptor(type);
     this.conn = { url: resource.url };
     this.sources = [stream];

@@ -1,7 +1,7 @@
 import { ControllerEvent } from '../controller/index.js';
 import type { Controller } from '../controller/index.js';
 
-/** A radio station has named what it is playing. It is posted about when that becomes audible. */
+/** A stream has named what it is playing. It is posted when that is heard. */
 export class StreamTitleEvent extends ControllerEvent {
   readonly #title: string;
 

@@ -3,6 +3,7 @@ import type { CachingControl, Controller, ControllerEvent } from '../controller/
 import type { LinkObserver } from '../protocol/link.js';
 import type { SourceHost } from './attached-source.js';
 import { ReconnectingEvent, StreamTitleEvent } from './events.js';
+import type { Titles } from './titles.js';
 import { MediaWarningEvent } from './warning-event.js';
 import type { MediaWarningKind } from './warning-event.js';
 
@@ -15,8 +16,16 @@ export class Reporter implements LinkObserver {
 
   readonly #coming: { title: string; offset: number }[] = [];
 
-  title(title: string, offset: number): void {
-    if (title !== (this.#coming.at(-1)?.title ?? this.currentTitle)) {
+  /** @param titles Where titles wait until the Player hears them. */
+  constructor(readonly titles?: Titles) {}
+
+  titleAt(title: string, mediaNanos: bigint): void {
+    this.titles?.add(title, mediaNanos);
+  }
+
+  title(title: string, offset: number, delayNanos: bigint): void {
+    if (this.titles) this.titles.expect(title, offset, delayNanos);
+    else if (title !== (this.#coming.at(-1)?.title ?? this.currentTitle)) {
       this.#coming.push({ title, offset });
     }
   }

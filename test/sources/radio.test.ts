@@ -4,25 +4,8 @@ import { ConnectionErrorEvent, Duration, EndOfMediaEvent, StreamTitleEvent, Time
 import { maxDifference } from '../support/ffmpeg.js';
 import { audioFixture } from '../support/fixtures.js';
 import { file, inTurn, serve, status } from '../support/http-server.js';
-import type { Handler } from '../support/http-server.js';
 import { excerpt, isSilent, listenTo, pitchOf, samplesOf } from '../support/listen.js';
-
-const INTERVAL = 4000;
-
-/** Sends all its bytes at once, with a title after each interval, and then hangs up or waits. */
-function station(bytes: Buffer, titleAt: (offset: number) => string, hangUp = false): Handler {
-  return (_request, response) => {
-    response.writeHead(200, { 'icy-metaint': INTERVAL });
-    for (let at = 0; at < bytes.length; at += INTERVAL) {
-      response.write(bytes.subarray(at, at + INTERVAL));
-      if (at + INTERVAL > bytes.length) break;
-      const text = Buffer.from(`StreamTitle='${titleAt(at + INTERVAL)}';`);
-      const size = Math.ceil(text.length / 16);
-      response.write(Buffer.concat([Buffer.of(size), text], 1 + size * 16));
-    }
-    if (hangUp) response.end();
-  };
-}
+import { station } from '../support/station.js';
 
 describe('a radio station', () => {
   const args = ['-write_xing', '0', '-id3v2_version', '0'];
@@ -31,7 +14,7 @@ describe('a radio station', () => {
   const BYTES_PER_SECOND = 16_000;
   const titleAt = (offset: number): string => (offset < 6 * BYTES_PER_SECOND ? 'One' : "Två's");
 
-  it('plays without its metadata, and posts each title as its song comes near', async () => {
+  it('plays without its metadata, and posts each title as its song is heard', async () => {
     const listening = await listenTo((await serve(station(bytes, titleAt))).url);
     const { player } = listening;
     const postedAt: number[] = [];
@@ -74,7 +57,7 @@ describe('a radio station', () => {
   });
 
   it('that hangs up and repeats itself is heard without a seam', async () => {
-    const first = station(bytes.subarray(0, 81_234), titleAt, true);
+    const first = station(bytes.subarray(0, 81_234), titleAt, { hangUp: true });
     const server = await serve(inTurn(first, station(bytes.subarray(30_001), titleAt)));
     const heard = await samplesOf(server.url, 10, { retry: { delay: 0.001 } });
     expect(maxDifference(heard, await samplesOf(path, 10))).toBe(0);
@@ -88,7 +71,7 @@ describe('a radio station', () => {
       );
       const cut = low?.subarray(0, Math.floor(low.length / 2) + 1) ?? bytes;
       const server = await serve(
-        inTurn(station(cut, titleAt, true), station(high ?? bytes, titleAt)),
+        inTurn(station(cut, titleAt, { hangUp: true }), station(high ?? bytes, titleAt)),
       );
       const heard = await samplesOf(server.url, 7, { retry: { delay: 0.001 } });
       expect(pitchOf(excerpt(heard, 1, 1))).toBeCloseTo(440, -1);
@@ -107,7 +90,7 @@ describe('a radio station', () => {
   });
 
   it('that closes politely for good has still not ended', async () => {
-    const server = await serve(inTurn(station(bytes, titleAt, true), status(404)));
+    const server = await serve(inTurn(station(bytes, titleAt, { hangUp: true }), status(404)));
     const listening = await listenTo(server.url, { retry: { attempts: 2, delay: 0.001 } });
     listening.player.start();
     await listening.render(13);

@@ -1,4 +1,5 @@
 import type { Chunks } from '../chunk-stream.js';
+import { contentTypeOf, isListType, LIST_HEAD_BYTES } from '../content-type.js';
 import { asTransient, cannotRead } from '../failure.js';
 import type { Link } from '../link.js';
 import { redact } from '../redact.js';
@@ -10,9 +11,15 @@ import { ReplayFilter } from './replay-filter.js';
 /** Some radio servers claim a huge length, to please players that insist on one. */
 const PRETEND_LENGTH = 1e9;
 
-/** Whether a response is from Icecast, SHOUTcast or one of their kind, and has no end. */
+/** Whether it is a camera's pictures, each of which replaces the last. */
+function isServerPush(headers: HttpResponse['headers']): boolean {
+  return /^multipart\/x-mixed-replace/i.test(headers['content-type'] ?? '');
+}
+
+/** Whether a response is from a camera, Icecast, SHOUTcast or one of their kind, and has no end. */
 export function isBroadcast({ headers, icy }: HttpResponse): boolean {
   if (Number(headers['content-length']) < PRETEND_LENGTH) return false;
+  if (isServerPush(headers)) return true;
   return icy || Object.keys(headers).some((name) => /^(icy|ice|x-audiocast)-/.test(name));
 }
 
@@ -25,6 +32,8 @@ export class Broadcast implements Chunks {
   #response: HttpResponse | undefined;
   #splitter: IcySplitter | undefined;
   #offset = 0;
+  /** How it began, in case it turns out to be a list. */
+  #head = Buffer.alloc(0);
 
   constructor(
     readonly link: Link,
@@ -56,15 +65,25 @@ export class Broadcast implements Chunks {
     if (!response) {
       if (!link.live) throw cannotRead(redact(link.url), 'it was cut, and cannot be resumed');
       response = this.#adopt(await httpGet(link.url, link, { 'icy-metadata': '1' }));
-      this.#replays.restart();
+      // A still scene repeats its bytes.
+      if (!isServerPush(response.headers)) this.#replays.restart();
     }
     for (;;) {
       const chunk = await response.next();
-      if (!chunk && !link.live) return null;
+      if (!chunk && this.#endsWith(response)) return null;
       if (!chunk) throw asTransient(cannotRead(redact(link.url), 'the server ended the broadcast'));
       const sound = this.#soundIn(chunk);
+      if (this.#head.length < LIST_HEAD_BYTES) this.#head = Buffer.concat([this.#head, sound]);
       if (sound.length > 0) return sound;
     }
+  }
+
+  /** Whether the proper end of a response is the end of the media too. */
+  #endsWith({ url, headers }: HttpResponse): boolean {
+    if (!this.link.live) return true;
+    const chunked = headers['transfer-encoding'] !== undefined;
+    if (isServerPush(headers)) return chunked && this.link.options.live !== true;
+    return isListType(contentTypeOf(this.#head, url.pathname, headers['content-type']));
   }
 
   #soundIn(chunk: Uint8Array): Uint8Array {
