@@ -168,16 +168,18 @@ export class Programme {
     });
   }
 
-  async #applySpan({ start = 0, end }: TimelineValues): Promise<void> {
+  async #applySpan({ start: given, end }: TimelineValues): Promise<void> {
     const { player } = this;
+    // A source may have a starting point of its own.
+    const start = given ?? player.getMediaTime().getSeconds();
     const { rate = 1 } = this.#options.timeline;
     if (rate !== 1 && player.setRate(rate) !== rate) {
       throw new UsageError(`--rate ${rate} needs a source that can seek and is not live`);
     }
     const last = rate > 0 ? undefined : await this.#lastTime(end);
     const [from, to] = last === undefined ? [start, end] : [last, start || undefined];
-    if (from > 0) player.setMediaTime(new Time(from));
-    if (player.getMediaNanoseconds() < new Time(start).getNanoseconds()) {
+    if (from !== player.getMediaTime().getSeconds()) player.setMediaTime(new Time(from));
+    if (given && player.getMediaNanoseconds() < new Time(given).getNanoseconds()) {
       const length = player.getDuration();
       const reason =
         length instanceof SentinelTime

@@ -5,7 +5,7 @@ import type { Control } from '../controller/index.js';
 import { MediaError, MediaException, UninitializedError } from '../errors.js';
 import { FrameSource } from '../frames/frame-source.js';
 import { addon } from '../native/addon.js';
-import type { NativeTimeline } from '../native/timeline-types.js';
+import type { NativePlay, NativeTimeline } from '../native/timeline-types.js';
 import { toMediaInfo } from '../probe/media-info.js';
 import type { MediaInfo } from '../probe/media-info.js';
 import type { DataSource } from '../protocol/index.js';
@@ -20,16 +20,22 @@ import { SILENT_STATS } from './stats.js';
 import type { PlayerStats } from './stats.js';
 import { TimelinePlayer } from './timeline-player.js';
 import type { Tracks } from './timeline-player.js';
+import type { PlayTitles } from './title-watch.js';
 
 /** The built-in Player, which plays whatever FFmpeg decodes. `Manager` makes it. */
 export class MediaPlayer extends TimelinePlayer {
   #source: AttachedSource | undefined;
   #frameSource: FrameSource | undefined;
+  /** Where the source itself says to begin, as HLS can. */
+  #startNanos = 0n;
 
   override async setSource(source: DataSource): Promise<void> {
     if (this.#source) throw new MediaError('This Player already has a source');
     this.#source = await attachSource(source, this.options);
     this.#source.reportTo(this.sourceHost);
+    if ('startNanos' in source && typeof source.startNanos === 'bigint') {
+      this.#startNanos = source.startNanos;
+    }
   }
 
   /** Its gain, once Realized and if it has sound, and the progress of a download. */
@@ -122,8 +128,18 @@ export class MediaPlayer extends TimelinePlayer {
   }
 
   /** @internal */
+  protected titlesOf(_play: NativePlay): PlayTitles {
+    return { titles: this.#source?.titles };
+  }
+
+  /** @internal */
   protected override get soleSource(): AttachedSource | undefined {
     return this.#source;
+  }
+
+  protected override async doRealize(signal: AbortSignal): Promise<void> {
+    await super.doRealize(signal);
+    if (!signal.aborted && this.#startNanos > 0n) this.lifeCycle.ensemble.seek(this.#startNanos);
   }
 
   #realized(method: string): Tracks {

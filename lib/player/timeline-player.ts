@@ -2,10 +2,11 @@ import { BasePlayer, Controller } from '../controller/index.js';
 import type { ClockMapping, ErrorEventClass, StartPoint, StopReason } from '../controller/index.js';
 import { IOException } from '../errors.js';
 import { Mailbox } from '../native/mailbox.js';
-import type { NativeTimeline, NativeTimelineInfo } from '../native/timeline-types.js';
+import type { NativePlay, NativeTimeline, NativeTimelineInfo } from '../native/timeline-types.js';
 import { defaultOutput } from '../output/output.js';
 import type { Sink } from '../output/sink.js';
 import type { AttachedSource, SourceHost } from '../source/attached-source.js';
+import { StreamTitleEvent } from '../source/events.js';
 import { MediaWarningEvent } from '../source/warning-event.js';
 import type { Alarm } from '../time/alarm.js';
 import { Duration, Time } from '../time/index.js';
@@ -19,6 +20,8 @@ import { PacedTimeBase } from './follow/paced-time-base.js';
 import { nextMixOrder } from './mix-order.js';
 import { checkPlayerOptions } from './options.js';
 import type { PlayerOptions } from './options.js';
+import { TitleWatch } from './title-watch.js';
+import type { PlayTitles } from './title-watch.js';
 
 const MIN_RATE = 0.25;
 const MAX_RATE = 4;
@@ -54,6 +57,14 @@ export abstract class TimelinePlayer extends BasePlayer {
   readonly #mailbox = new Mailbox(() => {
     if (this.tracks) this.timelineChanged();
   });
+  readonly #titleWatch = new TitleWatch({
+    now: () => this.getMediaNanoseconds(),
+    setAlarm: (mediaNanos, callback) => this.tracks?.audio?.setAlarm(mediaNanos, callback),
+    peek: (mediaNanos) => this.#timeline?.peek(mediaNanos),
+    mayHaveTitles: () => [...this.sources()].some((source) => source.titles),
+    titlesOf: (play) => this.titlesOf(play),
+    announce: (title) => this.postEvent(new StreamTitleEvent(this, title)),
+  });
   #timeline: NativeTimeline | undefined;
   #pacing: Alarm | undefined;
 
@@ -77,6 +88,9 @@ export abstract class TimelinePlayer extends BasePlayer {
   /** @internal The sources that the core may be reading. */
   protected abstract sources(): Iterable<AttachedSource>;
 
+  /** @internal */
+  protected abstract titlesOf(play: NativePlay): PlayTitles;
+
   /** @internal The source, if there is just one, which then decides on rates and live pacing. */
   protected get soleSource(): AttachedSource | undefined {
     return undefined;
@@ -93,6 +107,7 @@ export abstract class TimelinePlayer extends BasePlayer {
     this.#postWarnings();
     this.#readDuration();
     this.tracks?.video?.contentChanged();
+    this.#titleWatch.sourcesChanged();
   }
 
   /** @internal Says that an edit has changed the sound and pictures from a media time on. */
@@ -151,6 +166,7 @@ export abstract class TimelinePlayer extends BasePlayer {
   protected started(mapping: ClockMapping): void {
     const { audio, video, timeBase } = this.tracks ?? {};
     video?.start(mapping);
+    this.#titleWatch.start(mapping);
     if (timeBase !== mapping.timeBase || !(timeBase instanceof PacedTimeBase)) return;
     const pace = this.soleSource?.followLive();
     this.#pacing = pace && followLive(timeBase, pace, () => audio?.getStats().buffered ?? 0);

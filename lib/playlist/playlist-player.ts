@@ -5,6 +5,7 @@ import { addon } from '../native/addon.js';
 import type { NativePlay, NativeTimeline, NativeTimelineInfo } from '../native/timeline-types.js';
 import { toException } from '../player/failures.js';
 import { MediaPlayer } from '../player/media-player.js';
+import type { PlayTitles } from '../player/title-watch.js';
 import type { DataSource } from '../protocol/index.js';
 import type { AttachedSource } from '../source/attached-source.js';
 import { trackWork } from '../time/alarm.js';
@@ -18,7 +19,7 @@ import { ItemWatch } from './item-watch.js';
 import type { Opener } from './opener.js';
 import { checkPlaylistOptions, toPlaylistTimelineOptions } from './options.js';
 import type { PlaylistOptions } from './options.js';
-import { checkCount, toItem, toItems } from './playlist-item.js';
+import { checkCount, toItem, toItems, toTrim } from './playlist-item.js';
 import type { PlaylistEntry, PlaylistInput, PlaylistItem } from './playlist-item.js';
 
 const RETRY_NANOS = 60_000_000_000n;
@@ -184,6 +185,12 @@ export class PlaylistPlayer extends MediaPlayer {
   /** @internal */
   protected override sources(): Iterable<AttachedSource> {
     return this.#items.fedSources(() => this.getIndex());
+  }
+
+  /** @internal */
+  protected override titlesOf({ index }: NativePlay): PlayTitles {
+    const slot = this.#items.slots[index];
+    return { titles: slot?.attached.titles, inNanos: slot && toTrim(slot.item).inNanos };
   }
 
   /** @internal A broadcast with no out point lasts until a restart, and sets the pace till then. */

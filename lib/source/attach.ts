@@ -9,6 +9,7 @@ import { nameOf } from './media-input.js';
 import { checkSourceOptions } from './options.js';
 import type { SourceOptions } from './options.js';
 import { Supply } from './supply.js';
+import type { Titles } from './titles.js';
 
 const dropped = new FinalizationRegistry<Feeder>((feeder) => feeder.close());
 
@@ -49,6 +50,10 @@ class FedSource implements AttachedSource {
 
   get cachingControl(): CachingControl | null {
     return this.#feeder?.progress ?? null;
+  }
+
+  get titles(): Titles | undefined {
+    return this.isLocal ? undefined : this.#feeder?.reporter.titles;
   }
 
   reportTo(host: SourceHost): void {

@@ -1,5 +1,6 @@
 import type { CachingControl, Controller, ControllerEvent } from '../controller/index.js';
 import type { NativeSource } from '../native/source-types.js';
+import type { Titles } from './titles.js';
 
 /** The figures of a source that is not a local file. */
 export interface SourceStats {
@@ -49,7 +50,9 @@ export interface AttachedSource {
   readonly autoRestart: boolean;
   /** Null unless it is a download. */
   readonly cachingControl: CachingControl | null;
-  /** Has progress, title and reconnection events posted from now on. */
+  /** What it says is playing, and when. Absent for a local file. */
+  readonly titles?: Titles | undefined;
+  /** Has progress, warning and reconnection events posted from now on. */
   reportTo(host: SourceHost): void;
   /**
    * True while the core waits for bytes and none can be expected soon. Until then, an output that

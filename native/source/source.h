@@ -45,6 +45,10 @@ class ByteReader {
   [[nodiscard]] virtual std::optional<std::int64_t> durationNanos() const { return std::nullopt; }
   /// Whether `Source::openAt` gives excerpts.
   [[nodiscard]] virtual bool seeksByTime() const { return false; }
+  /// Says at what media time the sound of the packet at `offset` is heard. Titles are timed by it.
+  virtual void notePacket(std::int64_t /*offset*/, std::int64_t /*mediaNanos*/) const {}
+  /// Passes on a title that the media itself gives to what is heard from `mediaNanos`.
+  virtual void noteTitle(const std::string& /*title*/, std::int64_t /*mediaNanos*/) const {}
 };
 
 /// Where media comes from. Sound and pictures each open a reader of their own, so that neither

@@ -18,7 +18,7 @@ void Item::learn(std::shared_ptr<const MediaInfo> info, const TimelineOptions& o
   if (isStill(*info_)) {
     lengthTicks_ = spec_->outNanos ? lengthUntil(kOpenEnd) : nanosToTicks(options.stillNanos);
     inTicks_ = 0;
-  } else if (trusted && info_->durationNanos) {
+  } else if (trusted && info_->durationNanos && !repeats(*info_, *spec_)) {
     lengthTicks_ = lengthUntil(nanosToTicks(*info_->durationNanos));
   } else {
     lengthTicks_ = lengthUntil(kOpenEnd);
@@ -64,7 +64,7 @@ std::int64_t Item::lengthUntil(std::int64_t endTicks) const {
 }
 
 void Item::correct() {
-  if (failed_ || !info_ || isStill(*info_)) return;
+  if (failed_ || !info_ || isStill(*info_) || repeats(*info_, *spec_)) return;
   if (info_->audio && !soundEndTicks_) return;
   std::int64_t end = soundEndTicks_.value_or(0);
   if (picturesEndTicks_) {

@@ -14,6 +14,11 @@ inline bool isStill(const MediaInfo& info) {
   return info.video && info.video->still && !info.audio;
 }
 
+/// Whether it is an animation that starts again until its out point.
+inline bool repeats(const MediaInfo& info, const ItemSpec& spec) {
+  return info.video && info.video->animated && !info.audio && spec.outNanos;
+}
+
 /// What is known of one entry of a timeline, and above all how long it plays.
 class Item {
  public:

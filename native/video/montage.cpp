@@ -116,7 +116,9 @@ Montage::Shot Montage::shotOf(const Play& play, const Span& span, std::int64_t m
   Shot shot;
   try {
     Clip& clip = clips_.clipFor(play, span);
-    shot.picture = clip.at(mediaNanos - offset, direction);
+    shot.picture = repeats(*play.info, *play.item)
+                       ? clip.repeatingAt(mediaNanos - offset, direction)
+                       : clip.at(mediaNanos - offset, direction);
     // Adding the offset can put a time one nanosecond from where the caller reckons it.
     shot.roundingNanos = clip.roundingNanos() + (offset == 0 ? 0 : 1);
   } catch (const Error& error) {
