@@ -1,5 +1,5 @@
+import type { CameraAddon } from './camera-types.js';
 import type { NativeSegmentJoiner } from './joiner-types.js';
-import type { NativeError } from './native-error.js';
 
 /** Where the core reads bytes from: an absolute path, or a feed. */
 export type NativeSource = string | NativeFeed;
@@ -47,28 +47,7 @@ export interface NativeFeed {
   close(): void;
 }
 
-/** Mirrors `RtspClient::News` in native/source/rtsp_client.h. */
-export interface RtspNews {
-  readonly bytes: Uint8Array;
-  readonly ended: boolean;
-  readonly error?: NativeError;
-  readonly startNanos: bigint;
-  readonly durationNanos?: bigint;
-}
-
-export interface NativeRtspClient {
-  connect(): void;
-  disconnect(): void;
-  take(): RtspNews;
-}
-
-export interface SourceAddon {
+export interface SourceAddon extends CameraAddon {
   SegmentJoiner: new () => NativeSegmentJoiner;
-  RtspClient: new (
-    url: string,
-    fromNanos: bigint,
-    finite: boolean,
-    mailboxId: number,
-  ) => NativeRtspClient;
   Feed: new (name: string, mailboxId: number) => NativeFeed;
 }

@@ -1,5 +1,5 @@
 import { invalid } from '../arguments.js';
-import { isAddress } from '../source/media-input.js';
+import { holdIfStream, isAddress } from '../source/media-input.js';
 import { isListName } from './names.js';
 import type { Opener } from './opener.js';
 import { checkPlaylistOptions } from './options.js';
@@ -19,6 +19,7 @@ export async function createPlaylist(
   checkPlaylistOptions(options);
   options.signal?.throwIfAborted();
   if (items.some(({ source }) => isAddress(source) && isListName(source))) {
+    for (const { source } of items) holdIfStream(source);
     const { ListReader } = await import('./file/list-reader.js');
     const reader = new ListReader(opener, options);
     const parts: PlaylistItem[][] = [];

@@ -6,14 +6,22 @@ import { cannotRead } from './failure.js';
 /** A Node stream, a web stream, or anything else that yields bytes. */
 export type ByteStream = AsyncIterable<ArrayBufferView | ArrayBuffer> | ReadableStream<Uint8Array>;
 
-/** The bytes of a stream, which can be read once. Closing destroys or cancels the stream. */
+type Pulled = Promise<{ done?: boolean; value?: unknown }>;
+
+/**
+ * The bytes of a stream, which can be read once. Closing destroys or cancels the stream.
+ *
+ * It asks for the first piece at once. Node throws away what a child process wrote if nobody is
+ * reading when it exits, and a stream that is flowing loses what passes before it is read.
+ */
 export class StreamChunks implements Chunks {
   readonly access = 'none';
   readonly length = -1;
 
   readonly #name: string;
-  readonly #pull: () => Promise<{ done?: boolean; value?: unknown }>;
+  readonly #pull: () => Pulled;
   readonly #cancel: () => unknown;
+  #first: Pulled | undefined;
 
   constructor(stream: ByteStream, name: string) {
     this.#name = name;
@@ -22,17 +30,21 @@ export class StreamChunks implements Chunks {
       const reader = stream.getReader();
       this.#pull = () => reader.read();
       this.#cancel = () => reader.cancel();
-      return;
+    } else {
+      const iterator = stream[Symbol.asyncIterator]();
+      this.#pull = async () => iterator.next();
+      this.#cancel = isNodeStream(stream) ? () => stream.destroy() : () => iterator.return?.();
+      if (isNodeStream(stream)) stream.on('error', () => undefined);
     }
-    const iterator = stream[Symbol.asyncIterator]();
-    this.#pull = () => iterator.next();
-    this.#cancel = isNodeStream(stream) ? () => stream.destroy() : () => iterator.return?.();
+    this.#first = this.#pull();
     // An error that comes before the first read is thrown by that read, not at the process.
-    if (isNodeStream(stream)) stream.on('error', () => undefined);
+    this.#first.catch(() => undefined);
   }
 
   async next(): Promise<Uint8Array | null> {
-    const { done, value } = await this.#pull().catch((error: unknown) => {
+    const pulled = this.#first ?? this.#pull();
+    this.#first = undefined;
+    const { done, value } = await pulled.catch((error: unknown) => {
       throw cannotRead(this.#name, error);
     });
     const bytes = done ? null : bytesOf(value);

@@ -1,9 +1,12 @@
 import type { CachingControl } from '../controller/index.js';
 import type { NativeSource } from '../native/source-types.js';
 import type { DataSource } from '../protocol/index.js';
+import type { ResourceVersion } from '../protocol/version.js';
 import type { AttachedSource, LivePace, SourceHost, SourceStats } from './attached-source.js';
 import { Feeder } from './feeder.js';
 import type { Connect } from './feeder.js';
+import { edgeOf } from './live-edge.js';
+import type { LiveEdge } from './live-edge.js';
 import { DelayKeeper } from './live-pace.js';
 import { nameOf } from './media-input.js';
 import { checkSourceOptions } from './options.js';
@@ -48,6 +51,22 @@ class FedSource implements AttachedSource {
     return this.#options.autoRestart ?? !this.#feeder?.supply?.pushes;
   }
 
+  get startsEarly(): boolean {
+    const description = this.#feeder?.supply?.description;
+    if (!description) return false;
+    if (description.live) return this.#options.lowDelay ?? false;
+    // Media of a known length is a recording, and is better for a full buffer.
+    return description.size === undefined && description.durationNanos === undefined;
+  }
+
+  get edge(): LiveEdge | undefined {
+    return edgeOf(this.#feeder?.supply?.chunks);
+  }
+
+  get version(): ResourceVersion | undefined {
+    return this.#feeder?.version;
+  }
+
   get cachingControl(): CachingControl | null {
     return this.#feeder?.progress ?? null;
   }
@@ -65,13 +84,17 @@ class FedSource implements AttachedSource {
     return this.#feeder?.dry ?? false;
   }
 
+  isWaiting(): boolean {
+    return this.#feeder?.status().waiting ?? false;
+  }
+
   setRate(rate: number): number {
     return this.#feeder?.supply?.setRate(rate) ?? rate;
   }
 
   followLive(): LivePace | undefined {
     const feeder = this.#feeder;
-    if (!feeder || !this.isLive) return undefined;
+    if (!feeder || !this.isLive || this.edge) return undefined;
     return new DelayKeeper(() => {
       const { position, bufferedBytes } = feeder.status();
       return { received: position + bufferedBytes, consumed: position };
@@ -107,9 +130,13 @@ export function attachPath(path: string, close = (): void => undefined): Attache
     isLocal: true,
     isLive: false,
     autoRestart: true,
+    startsEarly: false,
+    edge: undefined,
+    version: undefined,
     cachingControl: null,
     reportTo: () => undefined,
     isDry: () => false,
+    isWaiting: () => false,
     setRate: (rate) => rate,
     followLive: () => undefined,
     getFailure: () => undefined,

@@ -1,5 +1,7 @@
 import type { CachingControl, Controller, ControllerEvent } from '../controller/index.js';
 import type { NativeSource } from '../native/source-types.js';
+import type { ResourceVersion } from '../protocol/version.js';
+import type { LiveEdge } from './live-edge.js';
 import type { Titles } from './titles.js';
 
 /** The figures of a source that is not a local file. */
@@ -48,6 +50,12 @@ export interface AttachedSource {
   readonly isLive: boolean;
   /** Whether a Player that ran dry should start again when data is back. */
   readonly autoRestart: boolean;
+  /** True if it should be heard as soon as it has sent anything, as speech should. */
+  readonly startsEarly: boolean;
+  /** Set if its pictures are shown without waiting for the next, however far apart they come. */
+  readonly edge: LiveEdge | undefined;
+  /** The validators of a download, as of when it first connected. */
+  readonly version: ResourceVersion | undefined;
   /** Null unless it is a download. */
   readonly cachingControl: CachingControl | null;
   /** What it says is playing, and when. Absent for a local file. */
@@ -59,9 +67,11 @@ export interface AttachedSource {
    * is not bound to real time should wait for the source, and not call it starved.
    */
   isDry(): boolean;
+  /** True while the core waits for bytes, however briefly. */
+  isWaiting(): boolean;
   /** Tells the source of a new playback rate. Returns the nearest one that it allows. */
   setRate(rate: number): number;
-  /** A controller for one run from start to stop, or undefined if the source is not live. */
+  /** A controller for one run from start to stop, or undefined if it has no pace of its own. */
   followLive(): LivePace | undefined;
   /** What the source threw, to be the cause of the core's error of kind `connection`. */
   getFailure(): unknown;

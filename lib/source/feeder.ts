@@ -6,6 +6,7 @@ import type { FeedRequest, FeedStatus, NativeFeed } from '../native/source-types
 import { cannotRead, isTransient } from '../protocol/failure.js';
 import type { DataSource } from '../protocol/index.js';
 import { DEFAULT_TIMEOUT_SECONDS } from '../protocol/link.js';
+import type { ResourceVersion } from '../protocol/version.js';
 import type { SourceStats } from './attached-source.js';
 import { DownloadProgress } from './download-progress.js';
 import type { SourceOptions } from './options.js';
@@ -33,6 +34,8 @@ export class Feeder {
   progress: DownloadProgress | undefined;
   /** What the source threw when the core was last told of a failure. */
   failure: unknown;
+  /** The validators of a download, as of when it first connected. */
+  version: ResourceVersion | undefined;
 
   readonly #name: string;
   readonly #options: SourceOptions;
@@ -126,6 +129,7 @@ export class Feeder {
       return;
     }
     this.supply = supply;
+    this.version ??= chunks?.version;
     this.feed.describe(description);
     chunks?.link?.observe(this.reporter);
     if (chunks?.bytes) {

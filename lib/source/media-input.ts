@@ -16,6 +16,7 @@ import type {
 } from '../protocol/index.js';
 import { MemoryChunks } from '../protocol/memory-chunks.js';
 import { StreamChunks } from '../protocol/stream-chunks.js';
+import type { ByteStream } from '../protocol/stream-chunks.js';
 
 /**
  * Anything that can be played: a path or a URL as text, a URL, a MediaLocator, a connected
@@ -33,6 +34,9 @@ export type MediaInput =
 
 const SCHEME = /^[a-z][a-z0-9+.-]*:/i;
 const EXPECTED = 'a path, a URL, a MediaLocator, a DataSource, bytes or a stream';
+
+/** Streams that were taken hold of before they could be attached. */
+const held = new WeakMap<object, DataSource>();
 
 /** Bytes or a stream that the user handed over. It is connected from the start. */
 class GivenSource extends ChunkSource {
@@ -100,13 +104,27 @@ export function toDataSource(input: unknown): DataSource {
     if (bytes.length === 0) throw cannotRead(name, 'there are none');
     return new GivenSource(name, new MemoryChunks(bytes));
   }
-  if (!hasMethods(input, Symbol.asyncIterator) && !hasMethods(input, 'getReader')) {
-    throw invalid('source', EXPECTED, input);
-  }
+  if (!isStream(input)) throw invalid('source', EXPECTED, input);
+  const source = held.get(input) ?? sourceOfStream(input);
+  held.delete(input);
+  return source;
+}
+
+/** @internal For a caller that must wait before `toDataSource`, when a stream could lose bytes. */
+export function holdIfStream(input: unknown): void {
+  if (isStream(input) && !held.has(input)) held.set(input, sourceOfStream(input));
+}
+
+function isStream(input: unknown): input is ByteStream {
+  const yields = hasMethods(input, Symbol.asyncIterator) || hasMethods(input, 'getReader');
+  return yields && !isDataSource(input);
+}
+
+function sourceOfStream(input: ByteStream): DataSource {
   const { fd, path } = input as { fd?: unknown; path?: unknown };
   // An HTTP response has no path. A file's stream has one, and that is no secret.
   const name = fd === 0 ? 'standard input' : typeof path === 'string' ? path : 'the stream';
-  return new GivenSource(name, new StreamChunks(input as AsyncIterable<Uint8Array>, name));
+  return new GivenSource(name, new StreamChunks(input, name));
 }
 
 /** @internal What messages call a source. Never holds credentials. */

@@ -17,6 +17,7 @@ import type { AudioStats } from '../stats.js';
 import type { Cue, TrackHost } from '../track.js';
 import { AudioRun } from './audio-run.js';
 import { PlayerGain } from './gain-control.js';
+import { StartPatience } from './start-patience.js';
 import { Tap } from './tap.js';
 import { Voice } from './voice.js';
 
@@ -26,6 +27,8 @@ export interface AudioHost extends TrackHost {
   canStall(): boolean;
   /** Whether such a read is waiting, with nothing expected soon. */
   isDry(): boolean;
+  /** Whether a source should be heard as soon as it has sent anything. */
+  startsEarly?(): boolean;
   /** The sound has run out at this media time, for want of data or after `error`. */
   ranOut(mediaNanos: bigint, error: Error | undefined): void;
 }
@@ -42,6 +45,9 @@ export interface AudioSetup {
 /** What is ready before a start, as a share of the ring: little, unless the source can stall. */
 const LOCAL_SHARE = 1 / 8;
 const REMOTE_SHARE = 1 / 2;
+/** How long a start waits for more from a source that has sent some: if it starts early, or not. */
+const EARLY_PATIENCE_SECONDS = 0.02;
+const PATIENCE_SECONDS = 0.5;
 /** An edit leaves this much of a playing ring alone: time enough to decode what replaces the rest. */
 const REWRITE_LEAD_SECONDS = 0.1;
 
@@ -131,16 +137,23 @@ export class AudioTrack implements SinkClient {
   /** Resolves when enough is decoded to start, or some is and the source has no more for now. */
   async whenBuffered(signal?: AbortSignal, emptyWillDo = false): Promise<void> {
     const voice = this.#voice;
-    const share = this.#host.canStall() ? REMOTE_SHARE : LOCAL_SHARE;
-    while (voice && voice === this.#voice && !signal?.aborted && !this.#run) {
+    if (!voice) return;
+    const canStall = this.#host.canStall();
+    const share = canStall ? REMOTE_SHARE : LOCAL_SHARE;
+    const seconds = this.#host.startsEarly?.() ? EARLY_PATIENCE_SECONDS : PATIENCE_SECONDS;
+    const patience = new StartPatience(seconds, voice.map.sampleRate, voice.wake.bind(voice));
+    while (voice === this.#voice && !signal?.aborted && !this.#run) {
       const dry = this.#host.isDry();
-      const index = voice.indexAhead(dry ? 1 : voice.native.capacity * share);
+      const index = voice.indexAhead(dry || patience.isOver ? 1 : voice.native.capacity * share);
       if (voice.native.has(index) || (dry && emptyWillDo)) {
         voice.sync();
-        return;
+        break;
       }
-      await voice.progress(index);
+      const { written } = voice.native.getStatus();
+      const watching = canStall && patience.note(written - voice.index);
+      await voice.progress(watching ? Math.max(written, voice.index) + 1 : index);
     }
+    patience.cancel();
   }
 
   /** Returns the time at which it starts: `atNanos`, or without that the earliest it can. */

@@ -1,6 +1,6 @@
 import { addon } from '../../native/addon.js';
 import { Mailbox } from '../../native/mailbox.js';
-import type { NativeRtspClient, RtspNews } from '../../native/source-types.js';
+import type { NativeRtspClient, RtspNews } from '../../native/camera-types.js';
 import type { Chunks } from '../../protocol/chunk-stream.js';
 import { asTransient, cannotRead } from '../../protocol/failure.js';
 import type { Link } from '../../protocol/link.js';
