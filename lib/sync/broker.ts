@@ -34,7 +34,8 @@ export interface BrokerClient {
   readonly will?: { readonly topic: string; readonly payload: Buffer };
   /** Whether a broker that is not there yet is waited for. Refused credentials never are. */
   readonly patient?: boolean;
-  onMessage(topic: string, payload: Buffer): void;
+  /** `retained` is true for what the broker had kept from before the subscription. */
+  onMessage(topic: string, payload: Buffer, retained: boolean): void;
   /** Called at each connection, before any of its messages. */
   onConnect?(): void;
   /** Called after each connection, once the retained messages have arrived. */
@@ -164,11 +165,26 @@ export class Broker {
     return this.#ready;
   }
 
-  /** Publishes a retained message, unless the broker is away. */
-  publish(topic: string, payload: Buffer, qos: 0 | 1): void {
+  /** Publishes a message, unless the broker is away. */
+  publish(
+    topic: string,
+    payload: Buffer,
+    { qos, retain = true }: { qos: 0 | 1; retain?: boolean },
+  ): void {
     if (!this.#ready) return;
     // A failure shows as a lost connection.
-    this.#client.publish(this.#prefix + topic, payload, { qos, retain: true }, () => undefined);
+    this.#client.publish(this.#prefix + topic, payload, { qos, retain }, () => undefined);
+  }
+
+  /** Resolves once the retained messages have arrived. It lasts as long as this connection. */
+  async subscribe(topic: string, qos: 0 | 1): Promise<void> {
+    await this.#client.subscribeAsync(this.#prefix + topic, { qos });
+    // MQTT does not mark the end of the retained messages, but they precede this one's answer.
+    await this.#client.unsubscribeAsync(`${this.#prefix}none`);
+  }
+
+  unsubscribe(topic: string): void {
+    if (this.#ready) this.#client.unsubscribe(this.#prefix + topic, () => undefined);
   }
 
   report(problem: Error): void {
@@ -215,12 +231,14 @@ export class Broker {
       client.on('close', () => {
         if (this.#ready || this.#lastFailure === '') fail('it closed the connection');
       });
-      client.on('message', (topic, payload) => {
-        if (!this.#closing) node.onMessage(topic.slice(this.#prefix.length), payload);
+      client.on('message', (topic, payload, { retain }) => {
+        if (!this.#closing) node.onMessage(topic.slice(this.#prefix.length), payload, retain);
       });
       client.on('connect', () => {
         node.onConnect?.();
-        this.#subscribe(node).then(
+        // Commands are small and urgent, so they must not wait to be sent with later ones.
+        (client.stream as { setNoDelay?: (on: boolean) => void }).setNoDelay?.(true);
+        this.subscribe(node.subscription, node.qos).then(
           () => {
             if (this.#closing || !client.connected) return;
             this.#ready = true;
@@ -235,13 +253,5 @@ export class Broker {
       first = false;
       signal?.removeEventListener('abort', onAbort);
     });
-  }
-
-  async #subscribe({ subscription, qos }: BrokerClient): Promise<void> {
-    // Commands are small and urgent, so they must not wait to be sent together with later ones.
-    (this.#client.stream as { setNoDelay?: (on: boolean) => void }).setNoDelay?.(true);
-    await this.#client.subscribeAsync(this.#prefix + subscription, { qos });
-    // MQTT does not mark the end of the retained messages, but they precede this one's answer.
-    await this.#client.unsubscribeAsync(`${this.#prefix}none`);
   }
 }

@@ -16,8 +16,10 @@ import { Stage } from './stage.js';
 import type { StageOptions } from './stage.js';
 import { decodeTimeline, encodeTimeline } from './timeline.js';
 import type { SyncTimeline } from './timeline.js';
+import { TimelineKeeper } from './timeline-keeper.js';
 
 const STATUS_MILLIS = 2000;
+const RESTORE_SPREAD_MILLIS = 300;
 
 /** Options of `follow`. */
 export interface FollowerOptions extends BrokerOptions, StageOptions {
@@ -41,6 +43,7 @@ export class Follower implements AsyncDisposable {
   readonly #options: FollowerOptions;
   readonly #stage: Stage;
   readonly #timer: NodeJS.Timeout;
+  readonly #keeper = new TimelineKeeper(RESTORE_SPREAD_MILLIS, (problem) => this.#report(problem));
   #broker: Broker | undefined;
   #timeline: SyncTimeline | null = null;
   #problem: string | null = null;
@@ -80,9 +83,11 @@ export class Follower implements AsyncDisposable {
         qos: 1,
         patient: true,
         will: { topic: `status/${name}`, payload: encodeStatus(bareStatus(name, 'offline')) },
-        onMessage: (_topic, payload) => follower.#receive(payload),
+        onMessage: (_topic, payload, retained) => follower.#receive(payload, retained),
+        onConnect: () => follower.#keeper.connecting(),
         onReady: (broker) => {
           follower.#broker = broker;
+          follower.#keeper.connected(broker);
           follower.#publish();
         },
       });
@@ -125,6 +130,7 @@ export class Follower implements AsyncDisposable {
     if (!this.#closed) {
       this.#closed = true;
       clearInterval(this.#timer);
+      this.#keeper.forget();
       this.#stage.close();
       this.#publish();
     }
@@ -136,19 +142,31 @@ export class Follower implements AsyncDisposable {
     await this.close();
   }
 
-  #receive(payload: Buffer): void {
+  #receive(payload: Buffer, retained: boolean): void {
     // An empty message only clears what the broker retains.
-    if (payload.length === 0) return;
-    this.#inbox = this.#inbox
-      .then(() => this.#accept(decodeTimeline(payload)))
-      .catch((error: unknown) => this.#report(error as Error));
+    if (payload.length === 0) {
+      this.#keeper.forget();
+      return;
+    }
+    let deal: () => Promise<void>;
+    try {
+      const timeline = decodeTimeline(payload);
+      // Even one that this node may not play is the group's newest.
+      this.#keeper.hear(timeline.sequence, payload);
+      deal = () => this.#accept(timeline, retained);
+    } catch (error) {
+      deal = () => Promise.reject(error as Error);
+    }
+    this.#inbox = this.#inbox.then(deal).catch((error: unknown) => this.#report(error as Error));
   }
 
-  async #accept(timeline: SyncTimeline): Promise<void> {
+  async #accept(timeline: SyncTimeline, retained: boolean): Promise<void> {
     const last = this.#timeline;
     if (last && timeline.sequence <= last.sequence) {
-      // The broker repeats its retained message at each connection.
-      if (encodeTimeline(timeline).equals(encodeTimeline(last))) return;
+      // A broker that has restarted may have gone back, and the keeper sees to that.
+      if (retained && timeline.sequence < last.sequence) return;
+      // A leader repeats the timeline to ask who is there.
+      if (encodeTimeline(timeline).equals(encodeTimeline(last))) return this.#publish();
       throw new RefusedMessageException(
         `Refused a timeline: it is stale, as its sequence ${timeline.sequence} is not above ${last.sequence}`,
       );
@@ -172,7 +190,7 @@ export class Follower implements AsyncDisposable {
   #publish(): void {
     const status = this.getStatus();
     this.#publishedState = status.state;
-    this.#broker?.publish(`status/${this.#name}`, encodeStatus(status), 0);
+    this.#broker?.publish(`status/${this.#name}`, encodeStatus(status), { qos: 0 });
   }
 }
 

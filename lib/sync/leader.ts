@@ -6,6 +6,7 @@ import { checkTime, checkTimeOrSeconds, secondsToNanos } from '../time/time.js';
 import { Broker } from './broker.js';
 import type { BrokerOptions } from './broker.js';
 import { NANOS_LIMIT } from './fields.js';
+import { RollCall } from './roll-call.js';
 import {
   checkPlaylist,
   checkRate,
@@ -15,10 +16,10 @@ import {
   positionAt,
 } from './timeline.js';
 import type { SyncItem, SyncTimeline } from './timeline.js';
+import { CONFIRM_MILLIS, TimelineKeeper } from './timeline-keeper.js';
 
 /** Enough for a message to cross a busy network, and for a small machine to open its media. */
 const DEFAULT_DELAY = 0.5;
-const CONFIRM_MILLIS = 5000;
 
 /** Options of `lead`. */
 export interface LeaderOptions extends BrokerOptions {
@@ -68,6 +69,10 @@ export class Leader implements AsyncDisposable {
   /** The highest sequence that the broker has sent on this connection. */
   #heard = -1;
   readonly #waiters = new Set<(closed: boolean) => void>();
+  readonly #keeper = new TimelineKeeper(0, (problem) => this.#broker.report(problem));
+  /** Whether its timeline is only what the broker had retained, which may be out of date. */
+  #inherited = true;
+  #rollCall: RollCall | undefined;
   readonly #delayNanos: bigint;
   readonly #onProblem: BrokerOptions['onProblem'];
   #broker!: Broker;
@@ -85,9 +90,15 @@ export class Leader implements AsyncDisposable {
     leader.#broker = await Broker.connect(url, options, {
       subscription: 'timeline',
       qos: 1,
-      onMessage: (_topic, payload) => leader.#hear(payload),
-      onConnect: () => (leader.#heard = -1),
-      onReady: (broker) => leader.#restore(broker),
+      onMessage: (topic, payload, retained) => {
+        if (topic === 'timeline') leader.#hear(payload, retained);
+        else leader.#rollCall?.hearStatus(topic.slice('status/'.length), payload, retained);
+      },
+      onConnect: () => {
+        leader.#heard = -1;
+        leader.#keeper.connecting();
+      },
+      onReady: (broker) => leader.#keeper.connected(broker),
     });
     return leader;
   }
@@ -145,6 +156,8 @@ export class Leader implements AsyncDisposable {
 
   /** Disconnects. The group plays on, and the broker keeps its timeline for latecomers. */
   async close(): Promise<void> {
+    this.#keeper.forget();
+    this.#rollCall?.end();
     await this.#broker.close();
     for (const waiter of this.#waiters) waiter(true);
   }
@@ -166,9 +179,11 @@ export class Leader implements AsyncDisposable {
 
   async #command(change: Change, options: CommandOptions): Promise<SyncTimeline> {
     checkOptions('options', options);
+    const instant = options.at === undefined ? undefined : checkInstant(options.at);
+    if (this.#rollCall || (this.#inherited && !change.playlist)) await this.#catchUp(change);
     const now = wallNow();
     const soon = now + this.#delayNanos;
-    const at = options.at === undefined ? soon : checkInstant(options.at);
+    const at = instant ?? soon;
     const before = this.#inForceAt(at);
     const playlist = change.playlist ?? before?.playlist;
     if (!playlist) throw new MediaError('The group has no playlist yet: begin with play or load');
@@ -192,9 +207,23 @@ export class Leader implements AsyncDisposable {
       throw new IOException(`Cannot send the command: not connected to ${this.#broker.name}`);
     }
     this.#adopt(timeline);
-    this.#broker.publish('timeline', payload, 1);
+    this.#inherited = false;
+    this.#broker.publish('timeline', payload, { qos: 1 });
     await this.#confirmed(timeline.sequence);
     return timeline;
+  }
+
+  /** Keeps a command from building on an old programme. Commands pass in the order they came. */
+  async #catchUp({ playlist, state }: Change): Promise<void> {
+    const ahead = await (this.#rollCall ??= new RollCall(this.#broker, () => this.getTimeline()))
+      .result;
+    this.#rollCall = undefined;
+    if (!ahead || playlist) return;
+    const lost = `has lost the timeline that ${ahead.name} has, and no follower has restored it`;
+    const error = new IOException(`The broker ${this.#broker.name} ${lost}: use play or load`);
+    // No follower's word may keep the group from being stopped.
+    if (state !== 'stopped' || !this.getTimeline()) throw error;
+    this.#broker.report(error);
   }
 
   /** A broker acknowledges even what its rules make it drop, so only the echo is proof. */
@@ -228,23 +257,24 @@ export class Leader implements AsyncDisposable {
     this.#timelines = [...kept.filter(({ wallTime }) => wallTime.getNanoseconds() < at), timeline];
   }
 
-  #hear(payload: Buffer): void {
-    if (payload.length === 0) return;
+  #hear(payload: Buffer, retained: boolean): void {
+    if (payload.length === 0) {
+      this.#keeper.forget();
+      return;
+    }
     try {
       const timeline = decodeTimeline(payload);
-      if (timeline.sequence > (this.getTimeline()?.sequence ?? -1)) this.#adopt(timeline);
+      if (timeline.sequence > (this.getTimeline()?.sequence ?? -1)) {
+        this.#adopt(timeline);
+        this.#inherited = retained;
+      }
       this.#heard = Math.max(this.#heard, timeline.sequence);
+      this.#keeper.hear(timeline.sequence, payload);
+      this.#rollCall?.review();
     } catch (error) {
       runGuarded(() => this.#onProblem?.(error as Error));
     }
     for (const waiter of this.#waiters) waiter(false);
-  }
-
-  /** A broker that has restarted may have lost the timeline, or kept an old one. */
-  #restore(broker: Broker): void {
-    const latest = this.getTimeline();
-    if (!latest || latest.sequence <= this.#heard) return;
-    broker.publish('timeline', encodeTimeline(latest), 1);
   }
 }
 

@@ -24,6 +24,8 @@ export interface MosquittoOptions {
   readonly acl?: readonly string[];
   /** With `mutual`, clients must show the broker's own certificate. */
   readonly tls?: 'server' | 'mutual';
+  /** More lines for its configuration. */
+  readonly settings?: readonly string[];
 }
 
 async function freePort(): Promise<number> {
@@ -39,7 +41,7 @@ export function eventually<T>(check: () => T | Promise<T>): Promise<T> {
   return vi.waitFor(check, { timeout: 20_000, interval: 10 });
 }
 
-/** A real broker on loopback that keeps nothing over a restart. It ends with the running test. */
+/** A real broker on loopback that by default keeps nothing over a restart. It ends with the running test. */
 export class Mosquitto {
   readonly #folder = temporaryFolder();
   readonly certPath = join(this.#folder, 'cert.pem');
@@ -48,11 +50,13 @@ export class Mosquitto {
   readonly #config = join(this.#folder, 'mosquitto.conf');
   #child: ChildProcess | undefined;
 
-  private constructor(port: number, { users, acl, tls }: MosquittoOptions) {
+  private constructor(port: number, { users, acl, tls, settings = [] }: MosquittoOptions) {
     this.url = `${tls ? 'mqtts' : 'mqtt'}://127.0.0.1:${port}`;
     const lines = [
       `user ${userInfo().username}`,
       'set_tcp_nodelay true',
+      `persistence_location ${this.#folder}/`,
+      ...settings,
       `listener ${port} 127.0.0.1`,
     ];
     lines.push(`allow_anonymous ${String(!users)}`);
@@ -110,17 +114,18 @@ export class Mosquitto {
     });
   }
 
-  async kill(): Promise<void> {
+  /** With SIGTERM, a broker with persistence saves first. */
+  async kill(signal: NodeJS.Signals = 'SIGKILL'): Promise<void> {
     const child = this.#child;
     this.#child = undefined;
-    if (child?.pid !== undefined && child.exitCode === null && child.kill('SIGKILL')) {
+    if (child?.pid !== undefined && child.exitCode === null && child.kill(signal)) {
       await once(child, 'exit');
     }
   }
 
   /** A plain MQTT client, as another program would be. */
-  async client(): Promise<MqttClient> {
-    const client = await mqtt.connectAsync(this.url, { reconnectPeriod: 0 });
+  async client(login: { username?: string; password?: string } = {}): Promise<MqttClient> {
+    const client = await mqtt.connectAsync(this.url, { ...login, reconnectPeriod: 0 });
     client.on('error', () => undefined);
     onTestFinished(() => client.endAsync(true));
     return client;
