@@ -65,7 +65,8 @@ export class DownloadProgress implements CachingControl {
 
   /** Says that the source has ended, and at which offset if that is known. */
   end(offset?: number): void {
-    this.#length ??= offset;
+    // A server may have stated more than it had.
+    if (offset !== undefined) this.#length = Math.min(offset, this.#length ?? offset);
     this.#atEnd = true;
   }
 

@@ -110,17 +110,18 @@ describe('a download', () => {
     expect(digest(await readBytes(source))).toBe(digest(bytes));
   });
 
+  const other = noise(bytes.length, 1);
   const changed = (headers: Faults['headers']): Faults => ({
     cutAfter: 50_000,
     headers: headers ?? {},
   });
   const modified = (day: number) => ({ 'last-modified': new Date(2020, 0, day).toUTCString() });
   it.each([
-    ['tag', file(bytes, changed({ etag: '"1"' })), file(bytes, changed({ etag: '"2"' }))],
-    ['date', file(bytes, changed(modified(1))), file(bytes, changed(modified(2)))],
+    ['bytes and tag', file(bytes, changed({ etag: '"1"' })), file(other, changed({ etag: '"2"' }))],
+    ['bytes and date', file(bytes, changed(modified(1))), file(other, changed(modified(2)))],
     ['length', file(bytes, changed({})), file(bytes.subarray(0, 150_000))],
     ['length, to less than was read', file(bytes, changed({})), file(bytes.subarray(0, 99))],
-    ['bytes alone', file(bytes, changed({})), file(noise(bytes.length, 1))],
+    ['bytes alone', file(bytes, changed({})), file(other)],
   ])('notices a file whose %s changed', async (_, before, after) => {
     const server = await serve(inTurn(before, after));
     await expect(download(server.url)).rejects.toThrow(/the file changed on the server/);

@@ -1,7 +1,10 @@
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import type { ChildProcessWithoutNullStreams } from 'node:child_process';
+import { createHash } from 'node:crypto';
 import { once } from 'node:events';
-import { chmodSync, writeFileSync } from 'node:fs';
+import { chmodSync, readFileSync, writeFileSync } from 'node:fs';
+import { connect } from 'node:net';
+import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished, vi } from 'vitest';
@@ -16,12 +19,18 @@ export interface Running {
 const START_UP = { timeout: 30_000, interval: 50 };
 
 /** Starts a program that is killed when the running test ends. */
-function run(program: string, args: string[]): Running & { child: ChildProcessWithoutNullStreams } {
-  const child = spawn(program, args);
+function run(
+  program: string,
+  args: string[],
+  signal: NodeJS.Signals = 'SIGKILL',
+): Running & { child: ChildProcessWithoutNullStreams } {
+  // Debian puts servers in an sbin, which is not on every PATH.
+  const env = { ...process.env, PATH: `${process.env.PATH ?? ''}:/usr/sbin` };
+  const child = spawn(program, args, { env });
   child.stderr.resume();
   const exited = once(child, 'exit');
   const kill = async (): Promise<void> => {
-    child.kill('SIGKILL');
+    child.kill(signal);
     await exited;
   };
   onTestFinished(kill);
@@ -111,4 +120,95 @@ export async function startRtsp(
     throw new Error('The RTSP server did not start: is gir1.2-gst-rtsp-server-1.0 installed?');
   }
   return { url: `rtsp://127.0.0.1:${String(port)}/media`, kill: () => server.kill() };
+}
+
+export interface WebServer extends Running {
+  /** The origin, with no slash at the end. */
+  readonly url: string;
+}
+
+/** A folder that a server can use after it has given up root, with these files in it. */
+function folderFor(files: (folder: string) => Record<string, string>): string {
+  const folder = temporaryFolder();
+  chmodSync(folder, 0o777);
+  for (const [name, text] of Object.entries(files(folder))) writeFileSync(join(folder, name), text);
+  return folder;
+}
+
+async function listening(port: number, server: ReturnType<typeof run>): Promise<WebServer> {
+  let log = '';
+  server.child.stderr.on('data', (chunk: Buffer) => (log = (log + String(chunk)).slice(-2000)));
+  await vi.waitFor(async () => {
+    if (server.child.exitCode !== null) return;
+    const socket = connect(port, '127.0.0.1');
+    await once(socket, 'connect').finally(() => socket.destroy());
+  }, START_UP);
+  if (server.child.exitCode !== null) throw new Error(`The server did not start: ${log}`);
+  return { url: `http://127.0.0.1:${String(port)}`, kill: () => server.kill() };
+}
+
+/** Debian's nginx, with these directives in its one `server` block. */
+export function startNginx(port: number, directives: string): Promise<WebServer> {
+  const kinds = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'];
+  const folder = folderFor((path) => ({
+    'nginx.conf': `daemon off; master_process off; pid ${path}/pid; error_log stderr;
+      ${process.getuid?.() === 0 ? `user ${userInfo().username};` : ''}
+      events {}
+      http {
+        access_log off;
+        ${kinds.map((kind) => `${kind}_temp_path ${path}/${kind};`).join(' ')}
+        server { listen 127.0.0.1:${String(port)}; ${directives} }
+      }`,
+  }));
+  return listening(port, run('nginx', ['-e', 'stderr', '-c', join(folder, 'nginx.conf')]));
+}
+
+/** Debian's lighttpd, which serves a folder to one user who logs in by Digest. */
+export function startLighttpd(
+  port: number,
+  root: string,
+  { user, password, algorithm }: { user: string; password: string; algorithm: 'MD5' | 'SHA-256' },
+): Promise<WebServer> {
+  const hash = createHash(algorithm.replace('-', '')).update(`${user}:A, b:${password}`);
+  const folder = folderFor((path) => ({
+    users: `${user}:A, b:${hash.digest('hex')}\n`,
+    'lighttpd.conf': `server.modules = ("mod_auth", "mod_authn_file")
+      server.bind = "127.0.0.1"
+      server.port = ${String(port)}
+      server.document-root = "${root}"
+      auth.backend = "htdigest"
+      auth.backend.htdigest.userfile = "${path}/users"
+      auth.require = ("/" => ("method" => "digest", "algorithm" => "${algorithm}",
+        "realm" => "A, b", "require" => "valid-user"))\n`,
+  }));
+  return listening(port, run('lighttpd', ['-D', '-f', join(folder, 'lighttpd.conf')]));
+}
+
+/** Debian's Squid, which lets the user `me` reach 127.0.0.1 and nothing else. */
+export async function startSquid(
+  port: number,
+  password: string,
+): Promise<WebServer & { log(): string }> {
+  const hash = execFileSync('openssl', ['passwd', '-apr1', password], { encoding: 'utf8' });
+  const folder = folderFor((path) => ({
+    users: `me:${hash}`,
+    'squid.conf': [
+      `http_port 127.0.0.1:${String(port)}`,
+      `auth_param basic program /usr/lib/squid/basic_ncsa_auth ${path}/users`,
+      'auth_param basic children 1',
+      'acl known proxy_auth REQUIRED',
+      'acl loopback dstdomain -n 127.0.0.1',
+      'http_access deny !loopback',
+      'http_access allow known',
+      'http_access deny all',
+      `access_log stdio:${path}/access.log`,
+      `cache_log ${path}/cache.log`,
+      ...['cache deny all', 'cache_mem 1 MB', 'pid_filename none', 'pinger_enable off'],
+      ...['visible_hostname localhost', 'shutdown_lifetime 0 seconds', 'max_filedescriptors 256'],
+    ].join('\n'),
+  }));
+  const args = ['-N', '-d1', '-n', `test${String(port)}`, '-f', join(folder, 'squid.conf')];
+  // Killed outright, it would leave its shared memory behind.
+  const server = await listening(port, run('squid', args, 'SIGINT'));
+  return { ...server, log: () => readFileSync(join(folder, 'access.log'), 'utf8') };
 }

@@ -4,9 +4,9 @@ import { asTransient, cannotRead } from '../failure.js';
 import type { Link } from '../link.js';
 import { redact } from '../redact.js';
 import { httpGet } from './http-request.js';
-import type { HttpResponse } from './http-request.js';
+import type { HttpResponse } from './http-response.js';
 import { IcySplitter } from './icy.js';
-import { ReplayFilter } from './replay-filter.js';
+import { Splicer } from './splicer.js';
 
 /** Some radio servers claim a huge length, to please players that insist on one. */
 const PRETEND_LENGTH = 1e9;
@@ -17,10 +17,10 @@ function isServerPush(headers: HttpResponse['headers']): boolean {
 }
 
 /** Whether a response is from a camera, Icecast, SHOUTcast or one of their kind, and has no end. */
-export function isBroadcast({ headers, icy }: HttpResponse): boolean {
+export function isBroadcast({ headers }: HttpResponse): boolean {
   if (Number(headers['content-length']) < PRETEND_LENGTH) return false;
   if (isServerPush(headers)) return true;
-  return icy || Object.keys(headers).some((name) => /^(icy|ice|x-audiocast)-/.test(name));
+  return Object.keys(headers).some((name) => /^(icy|ice|x-audiocast)-/.test(name));
 }
 
 /** An endless HTTP stream. When it is lost, it is joined again wherever it has got to. */
@@ -28,7 +28,7 @@ export class Broadcast implements Chunks {
   readonly access = 'none';
   readonly length = -1;
 
-  readonly #replays = new ReplayFilter();
+  readonly #splicer: Splicer;
   #response: HttpResponse | undefined;
   #splitter: IcySplitter | undefined;
   #offset = 0;
@@ -39,6 +39,7 @@ export class Broadcast implements Chunks {
     readonly link: Link,
     first: HttpResponse,
   ) {
+    this.#splicer = new Splicer(link);
     this.#adopt(first);
   }
 
@@ -66,7 +67,7 @@ export class Broadcast implements Chunks {
       if (!link.live) throw cannotRead(redact(link.url), 'it was cut, and cannot be resumed');
       response = this.#adopt(await httpGet(link.url, link, { 'icy-metadata': '1' }));
       // A still scene repeats its bytes.
-      if (!isServerPush(response.headers)) this.#replays.restart();
+      if (!isServerPush(response.headers)) this.#splicer.restart();
     }
     for (;;) {
       const chunk = await response.next();
@@ -92,7 +93,7 @@ export class Broadcast implements Chunks {
       if (typeof part === 'string') {
         this.link.announce(part, this.#offset);
       } else {
-        const fresh = this.#replays.pass(part);
+        const fresh = this.#splicer.pass(part);
         this.#offset += fresh.length;
         pieces.push(fresh);
       }

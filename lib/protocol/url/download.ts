@@ -1,49 +1,28 @@
 import type { Chunks } from '../chunk-stream.js';
-import { asTransient, cannotRead } from '../failure.js';
+import { asTransient, cannotRead, isTransient, retryAfterOf } from '../failure.js';
 import type { Link } from '../link.js';
 import { redact } from '../redact.js';
 import { versionOf } from '../version.js';
 import type { ResourceVersion } from '../version.js';
+import { agrees } from './byte-samples.js';
+import { extentOf, reachesTheEnd, takesRanges } from './extent.js';
+import { FileIdentity } from './file-identity.js';
 import { httpGet } from './http-request.js';
-import type { HttpResponse } from './http-request.js';
+import type { HttpResponse } from './http-response.js';
+import { OVERLAP_BYTES, TrueEnd } from './true-end.js';
 
-/** How much is fetched twice at a resume, to catch a change that the headers do not show. */
-const OVERLAP_BYTES = 256;
-
-/** The part of a resource that a response carries. Unknown figures are -1. */
-interface Extent {
+/** A response that is being read. */
+interface Transfer {
+  readonly response: HttpResponse;
+  /** The offset at which it began, and that of its next byte. */
   readonly start: number;
-  readonly total: number;
-}
-
-function extentOf({ status, headers, compressed }: HttpResponse): Extent {
-  if (compressed) return { start: 0, total: -1 };
-  if (status !== 206 && status !== 416)
-    return { start: 0, total: count(headers['content-length']) };
-  const range = /^bytes[ =]+(?:(\d+)-\d*|\*)(?:\/(\d+))?/i.exec(headers['content-range'] ?? '');
-  return { start: count(range?.[1]), total: count(range?.[2]) };
-}
-
-function count(text: string | undefined): number {
-  return Number.isSafeInteger(Number(text)) ? Number(text) : -1;
-}
-
-/** Whether two answers are for different versions of a resource, as far as their headers show. */
-function differ(first: HttpResponse, later: HttpResponse): boolean {
-  const differs = (pick: (response: HttpResponse) => unknown): boolean | undefined => {
-    const [a, b] = [pick(first), pick(later)];
-    return a === undefined || b === undefined ? undefined : a !== b;
-  };
-  if (
-    differs((response) => (extentOf(response).total < 0 ? undefined : extentOf(response).total))
-  ) {
-    return true;
-  }
-  const tags = differs(({ headers }) => headers.etag?.replace(/^W\//, ''));
-  if (tags !== undefined) return tags;
-  // A script may give the present time as the time of the last change.
-  const stamped = [first, later].every(({ headers }) => headers['last-modified'] === headers.date);
-  return !stamped && differs(({ headers }) => headers['last-modified']) === true;
+  offset: number;
+  /** Set once it has had bytes that were wanted. */
+  fruitful?: boolean;
+  /** Set once it has differed from what was read before. */
+  strayed?: boolean;
+  /** Why the copy that was being read could not be asked, if that may pass. */
+  setback?: Error;
 }
 
 /** A file on an HTTP server. It resumes after a cut, by range or else by fetching it again. */
@@ -54,16 +33,19 @@ export class Download implements Chunks {
   readonly version: ResourceVersion;
 
   readonly #url: URL;
-  readonly #first: HttpResponse;
-  readonly #end: number;
   readonly #ownsLink: boolean;
-  #response: HttpResponse | undefined;
-  /** The offset at which `#response` began, and that of its next byte. */
-  #responseStart = 0;
-  #responseOffset = 0;
+  readonly #identity: FileIdentity;
+  readonly #trueEnd = new TrueEnd();
+  /** Where `#url` led. Asked again, it may lead to another copy, such as one with other adverts. */
+  #copy: URL;
+  #end: number;
+  #byRange: boolean;
+  #transfer: Transfer | undefined;
   /** The offset of the next byte to give, and the bytes just before it. */
   #offset = 0;
   #tail: Buffer = Buffer.alloc(0);
+  /** Whether the last answer failed in mid-file, so that the next may show that no more comes. */
+  #resuming = false;
 
   /**
    * @param first The answer to a request for the range that is wanted.
@@ -77,15 +59,18 @@ export class Download implements Chunks {
     range?: { start: number; end: number },
   ) {
     this.#url = url;
-    this.#first = first;
+    this.#copy = first.url;
+    this.#identity = new FileIdentity(link, first);
     this.#ownsLink = !range;
     this.#offset = range?.start ?? 0;
-    this.length = extentOf(first).total;
-    this.version = versionOf(first.headers, this.length);
-    this.#end = Math.min(range?.end ?? Infinity, this.length < 0 ? Infinity : this.length);
-    const ranges = first.status === 206 || first.headers['accept-ranges'] === 'bytes';
-    this.access = ranges && this.length >= 0 ? 'random' : 'rewind';
-    this.#adopt(first);
+    const { start, total } = extentOf(first);
+    this.length = total;
+    this.version = versionOf(first.headers, total);
+    this.#end = Math.min(range?.end ?? Infinity, total < 0 ? Infinity : total);
+    this.#byRange = !first.compressed;
+    this.access = takesRanges(first) && total >= 0 ? 'random' : 'rewind';
+    if (first.status === 416) first.close();
+    else this.#transfer = this.#begin(first, start);
   }
 
   next(): Promise<Uint8Array | null> {
@@ -94,6 +79,7 @@ export class Download implements Chunks {
         return await this.#advance();
       } catch (error) {
         this.#drop();
+        this.#resuming = true;
         throw error;
       }
     });
@@ -104,6 +90,7 @@ export class Download implements Chunks {
     this.#drop();
     this.#offset = offset;
     this.#tail = Buffer.alloc(0);
+    this.#trueEnd.from = undefined;
   }
 
   close(): void {
@@ -113,66 +100,150 @@ export class Download implements Chunks {
 
   async #advance(): Promise<Uint8Array | null> {
     while (this.#offset < this.#end) {
-      const response = this.#response ?? (await this.#request());
-      if (!response) break;
-      const chunk = await response.next();
-      if (chunk) {
-        const fresh = this.#take(chunk);
-        if (fresh.length > 0) return fresh;
-        continue;
-      }
-      this.#response = undefined;
-      const reached = this.#responseOffset >= this.#offset;
-      if (reached && this.length < 0 && response.status !== 206) break;
-      // Some servers answer with less than the range asked for, and that is no fault.
-      const fruitful = reached && this.#responseOffset - this.#responseStart > this.#tail.length;
-      if (response.status === 206 && fruitful) continue;
-      if (reached && this.length < 0) break;
-      throw asTransient(cannotRead(redact(this.#url), 'the download stopped short'));
+      const transfer = (this.#transfer ??= await this.#request());
+      if (!transfer) continue;
+      let cut: Error | undefined;
+      const chunk = await transfer.response.next().catch((error: unknown) => {
+        cut = error as Error;
+      });
+      const fresh = chunk && this.#take(transfer, chunk);
+      if (fresh?.length) return fresh;
+      if (!fresh && !this.#stopped(transfer, cut)) break;
     }
     return null;
   }
 
-  async #request(): Promise<HttpResponse | undefined> {
-    const start = String(this.#offset - this.#tail.length);
-    const last = this.#end === Infinity || this.#end === this.length ? '' : String(this.#end - 1);
-    // The first URL again, because the one that it redirected to may have expired.
-    const response = await httpGet(this.#url, this.link, { range: `bytes=${start}-${last}` });
-    if (differ(this.#first, response) || (response.status === 416 && this.length >= 0)) {
-      response.close();
-      throw this.#changed();
-    }
-    return this.#adopt(response);
+  /** Deals with an answer that has no more. True to go on, false at the end, and throws at a fault. */
+  #stopped(transfer: Transfer, cut?: Error): boolean {
+    const { response, start, offset, fruitful, strayed, setback } = transfer;
+    const ended = response.finished;
+    this.#drop();
+    if (this.link.signal.aborted && cut) throw cut;
+    const reached = !cut && offset >= this.#offset;
+    if (this.length < 0) {
+      if (reached && reachesTheEnd(response)) return false;
+    } else if (!ended) this.#trueEnd.stalled(offset);
+    else if (this.#trueEnd.isAt(start, offset)) return this.#endAt(offset);
+    else if (offset === start && this.#trueEnd.stepBack(start, this.#offset)) return true;
+
+    if (strayed) throw setback ?? this.#changed();
+    if (response.compressed) this.#byRange = false;
+    // Some servers answer with less than the range asked for, and that is no fault.
+    if (reached && response.status === 206 && fruitful) return true;
+    if (reached && this.length < 0) return false;
+    throw cut ?? asTransient(cannotRead(redact(this.#url), 'the download stopped short'));
   }
 
-  #adopt(response: HttpResponse): HttpResponse | undefined {
-    const { start } = extentOf(response);
-    if (response.status === 416 || start < 0 || start > this.#offset) {
-      response.close();
-      if (response.status === 416) return undefined;
-      throw cannotRead(redact(this.#url), 'the server sent a range that was not asked for');
+  #endAt(size: number): false {
+    if (size < this.#end && this.length >= 0) {
+      const sizes = `${String(size)} bytes, and its server stated ${String(this.length)}`;
+      this.link.warn('truncated', `${redact(this.#url)} has ${sizes}`);
     }
-    this.#responseStart = this.#responseOffset = start;
-    return (this.#response = response);
+    this.#end = Math.min(this.#end, size);
+    return false;
+  }
+
+  /** Undefined if the answer had no bytes, but has moved the end or changed what to ask for. */
+  async #request(): Promise<Transfer | undefined> {
+    try {
+      return await this.#ask(this.#copy);
+    } catch (error) {
+      if (this.#copy.href === this.#url.href || retryAfterOf(error)) throw error;
+      // The copy's address may have expired. If it may yet answer, another file is no reason to stop.
+      const setback = isTransient(error) ? error : undefined;
+      const transfer = await this.#ask(this.#url).catch((other: unknown) => {
+        throw setback ?? other;
+      });
+      return transfer && Object.assign(transfer, { setback });
+    }
+  }
+
+  async #ask(url: URL): Promise<Transfer | undefined> {
+    const from = this.#byRange ? (this.#trueEnd.from ?? this.#offset - this.#tail.length) : 0;
+    const part = !this.#ownsLink && this.#end !== Infinity && this.#end !== this.length;
+    const range = `bytes=${String(from)}-${part ? String(this.#end - 1) : ''}`;
+    const response = await httpGet(url, this.link, {
+      ...(this.#byRange && { range }),
+      // A server that has sent all it has then hangs up, and does not leave us waiting for more.
+      ...(this.#resuming && { connection: 'close' }),
+    });
+    this.#resuming = false;
+    try {
+      const { start, total } = extentOf(response);
+      await this.#check(response, total);
+      if (this.#offset >= this.#end) response.close();
+      else if (response.status === 416 || (response.compressed && start < 0)) {
+        response.close();
+        this.#refused(response, from);
+      } else return this.#begin(response, start);
+      return undefined;
+    } catch (error) {
+      response.close();
+      throw error;
+    }
+  }
+
+  /** Throws unless a later answer is of the same file. It may show the file's true size. */
+  async #check(response: HttpResponse, total: number): Promise<void> {
+    const { furthest } = this.#trueEnd;
+    const resized = total >= 0 && this.length >= 0 && total !== this.length;
+    const sameCopy = response.url.href === this.#copy.href;
+    const noMore = total === furthest || (sameCopy && total <= Math.max(this.#offset, this.#known));
+    if ((total >= 0 && total < furthest) || (resized && (!noMore || total > this.length))) {
+      throw this.#changed();
+    }
+    // An answer that begins at the start shows its own bytes, as they go by.
+    const partial = response.status === 206 || response.status === 416;
+    if (partial && !(await this.#identity.confirm(response))) throw this.#changed();
+    if (resized) this.#endAt(total);
+  }
+
+  /** The true size, once it has turned out to be less than the stated one. Until then, 0. */
+  get #known(): number {
+    return this.#end < this.length ? this.#end : 0;
+  }
+
+  /** Decides what to do about a range that the server will not give. */
+  #refused({ status }: HttpResponse, from: number): void {
+    if (status === 416 && this.length < 0 && from >= this.#trueEnd.furthest) this.#endAt(from);
+    else if (status !== 416 || !this.#trueEnd.stepBack(from, this.#offset)) {
+      if (!this.#byRange) throw this.#wrongRange();
+      this.#byRange = false;
+    }
+  }
+
+  #begin(response: HttpResponse, statedStart: number): Transfer {
+    // A 206 that does not say which part it has can only be trusted to be the whole.
+    const start = statedStart < 0 && this.#offset === 0 && !response.compressed ? 0 : statedStart;
+    if (start >= 0 && start <= this.#offset) return { response, start, offset: start };
+    response.close();
+    throw this.#wrongRange();
   }
 
   /** Checks the part of `chunk` that has been seen before, and returns the rest. */
-  #take(chunk: Buffer): Buffer {
-    const chunkStart = this.#responseOffset;
-    this.#responseOffset += chunk.length;
-    const tailStart = this.#offset - this.#tail.length;
-    const from = Math.max(chunkStart, tailStart);
-    const to = Math.min(this.#responseOffset, this.#offset);
-    if (from < to) {
-      const again = chunk.subarray(from - chunkStart, to - chunkStart);
-      if (!again.equals(this.#tail.subarray(from - tailStart, to - tailStart)))
-        throw this.#changed();
+  #take(transfer: Transfer, chunk: Buffer): Buffer {
+    const { samples } = this.#identity;
+    const { offset: at, response } = transfer;
+    transfer.offset += chunk.length;
+    const tail = { offset: this.#offset - this.#tail.length, bytes: this.#tail };
+    transfer.strayed ||= !agrees(tail, at, chunk) || !samples.agreeWith(at, chunk);
+    const fresh = chunk.subarray(this.#offset - at, this.#end - at);
+    // A transcoder may not write the same bytes twice, and can still show where they end.
+    const { etag, lastModified, length } = this.version;
+    const mayStray = response.status === 200 && length !== undefined && !(etag ?? lastModified);
+    if (transfer.strayed && (fresh.length > 0 || !mayStray)) {
+      throw transfer.setback ?? this.#changed();
     }
-    const fresh = chunk.subarray(this.#offset - chunkStart, this.#end - chunkStart);
+    this.#trueEnd.furthest = Math.max(this.#trueEnd.furthest, transfer.offset);
     if (fresh.length === 0) return fresh;
+
+    transfer.fruitful = true;
+    this.#copy = response.url;
+    this.#trueEnd.from = undefined;
+    samples.add(this.#offset, fresh);
     this.#offset += fresh.length;
     // At most half of what this response has given, so that even tiny responses make progress.
-    const keep = Math.min(OVERLAP_BYTES, Math.floor((this.#offset - this.#responseStart) / 2));
+    const keep = Math.min(OVERLAP_BYTES, Math.floor((this.#offset - transfer.start) / 2));
     const recent = Buffer.concat([this.#tail, fresh.subarray(-OVERLAP_BYTES)]);
     this.#tail = recent.subarray(Math.max(0, recent.length - keep));
     return fresh;
@@ -182,8 +253,12 @@ export class Download implements Chunks {
     return cannotRead(redact(this.#url), 'the file changed on the server while it was being read');
   }
 
+  #wrongRange(): Error {
+    return cannotRead(redact(this.#url), 'the server sent a range that was not asked for');
+  }
+
   #drop(): void {
-    this.#response?.close();
-    this.#response = undefined;
+    this.#transfer?.response.close();
+    this.#transfer = undefined;
   }
 }

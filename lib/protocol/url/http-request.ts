@@ -1,123 +1,41 @@
-import type { ClientRequest, IncomingHttpHeaders, IncomingMessage } from 'node:http';
-import type { RequestOptions } from 'node:https';
-import { unescape } from 'node:querystring';
-import type { Readable } from 'node:stream';
 import { asTransient, cannotRead } from '../failure.js';
 import type { Link } from '../link.js';
 import { redact } from '../redact.js';
-import { connectToShoutcast } from './shoutcast-socket.js';
+import { secondsIn, secondsUntil } from '../version.js';
+import type { HttpResponse } from './http-response.js';
+import { send } from './http-send.js';
+import type { Headers } from './http-send.js';
+import { isSameOrUpgraded } from './origin.js';
+import { describeStatus } from './proxy-failure.js';
+import { basicCredentials } from './proxy-settings.js';
 
+export type { HttpResponse } from './http-response.js';
+
+export const NOT_MODIFIED = 304;
 const MAX_REDIRECTS = 10;
-const REDIRECTS = new Set([301, 302, 303, 307, 308]);
-/** Bytes taken off a socket before anybody has asked for them. */
-const MAX_QUEUED_BYTES = 256 * 1024;
+const REDIRECTS = new Set([300, 301, 302, 303, 307, 308]);
+/** Request Timeout, Too Early and Too Many Requests. */
+const PASSING_REFUSALS = new Set([408, 425, 429]);
+/** The first answer to a challenge may meet a nonce that has gone stale meanwhile. */
+const MAX_CHALLENGES = 2;
 
-/** A server's answer, with its body still to come. */
-export class HttpResponse {
-  readonly status: number;
-  readonly headers: IncomingHttpHeaders;
-
-  readonly #queue: Buffer[] = [];
-  #queuedBytes = 0;
-  #outcome: 'ended' | Error | undefined;
-  #wake: (() => void) | undefined;
-  #body: Readable;
-
-  /** @param icy Whether the server spoke SHOUTcast's dialect. */
-  constructor(
-    readonly url: URL,
-    readonly message: IncomingMessage,
-    readonly link: Link,
-    readonly icy: boolean,
-  ) {
-    this.status = message.statusCode ?? 0;
-    this.headers = message.headers;
-    this.#body = message;
-    message.on('error', (error) => this.#fail(error));
-    // Listening at once, and not through an iterator, keeps the bytes that come just before a cut.
-    if (!this.compressed) this.#listen();
-  }
-
-  /** True if the server compressed the body, though asked not to. Offsets then mean nothing. */
-  get compressed(): boolean {
-    return /^(x-)?(gzip|deflate|br)$/i.test(this.headers['content-encoding'] ?? '');
-  }
-
-  /** The next bytes of the body, or null at its proper end. */
-  async next(): Promise<Buffer | null> {
-    if (this.compressed && this.#body === this.message) await this.#decompress();
-    if (this.#queue.length === 0 && !this.#outcome) {
-      await this.link.inTime(new Promise<void>((resolve) => (this.#wake = resolve)), this.url);
-    }
-    const chunk = this.#queue.shift();
-    if (chunk) {
-      this.#queuedBytes -= chunk.length;
-      if (this.#queuedBytes < MAX_QUEUED_BYTES) this.#body.resume();
-      return chunk;
-    }
-    if (this.#outcome === 'ended') return null;
-    const cut = this.#outcome?.message === 'aborted';
-    const why = cut ? new Error('the connection was cut', { cause: this.#outcome }) : this.#outcome;
-    throw asTransient(cannotRead(redact(this.url), why));
-  }
-
-  close(): void {
-    this.message.destroy();
-    this.#body.destroy();
-  }
-
-  async #decompress(): Promise<void> {
-    const zlib = await import('node:zlib');
-    const brotli = this.headers['content-encoding']?.toLowerCase() === 'br';
-    this.#body = this.message.pipe(brotli ? zlib.createBrotliDecompress() : zlib.createUnzip());
-    this.#body.on('error', (error) => this.#fail(error));
-    this.#listen();
-  }
-
-  #listen(): void {
-    this.#body.on('end', () => this.#finish('ended'));
-    this.#body.on('data', (chunk: Buffer) => this.#keep(chunk));
-  }
-
-  #keep(chunk: Buffer): void {
-    this.#queue.push(chunk);
-    this.#queuedBytes += chunk.length;
-    if (this.#queuedBytes >= MAX_QUEUED_BYTES) this.#body.pause();
-    this.#wake?.();
-  }
-
-  #fail(error: Error): void {
-    // A paused body holds bytes of its own, and after an error it gives them only to `read`.
-    const held = (): Buffer | null => this.#body.read() as Buffer | null;
-    if (this.#body.isPaused()) {
-      this.#body.removeAllListeners('data');
-      for (let chunk = held(); chunk; chunk = held()) this.#keep(chunk);
-    }
-    this.#finish(error);
-  }
-
-  #finish(outcome: 'ended' | Error): void {
-    this.#outcome ??= outcome;
-    this.#wake?.();
-  }
-}
-
-/** Gets `url`, following redirects. It resolves only with a success, or with 416 for a range. */
-export async function httpGet(
-  url: URL,
-  link: Link,
-  headers: Readonly<Record<string, string>>,
-): Promise<HttpResponse> {
+/**
+ * Gets `url`, following redirects. It resolves only with a success, with 416 for a range, or with
+ * 304 for a condition.
+ */
+export async function httpGet(url: URL, link: Link, headers: Headers): Promise<HttpResponse> {
   let target = url;
   for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
-    const response = await send(target, link, headersFor(target, link, headers));
+    const response = await ask(target, link, headers);
     const { status } = response;
-    if ((status >= 200 && status < 300) || status === 416) return response;
+    if ((status >= 200 && status < 300) || (status === 416 && headers.range)) return response;
+    const conditional = 'if-none-match' in headers || 'if-modified-since' in headers;
+    if (status === NOT_MODIFIED && conditional) return response;
     response.close();
     const { location } = response.headers;
-    if (!REDIRECTS.has(status) || location === undefined) throw await refusal(url, status, link);
-    // Node reads headers as Latin-1, and servers write addresses in UTF-8.
-    const text = Buffer.from(location, 'latin1').toString();
+    if (!REDIRECTS.has(status) || location === undefined) throw refusal(url, response);
+    // Node reads headers as Latin-1. Escaping keeps the bytes, whatever the server's encoding.
+    const text = location.replace(/[\x80-\xff]/g, percentEscape);
     const next = URL.canParse(text, target.href) ? new URL(text, target) : undefined;
     if (next?.protocol !== 'http:' && next?.protocol !== 'https:') {
       throw cannotRead(redact(url), `it redirects to ${redact(text)}, which is not HTTP or HTTPS`);
@@ -127,70 +45,79 @@ export async function httpGet(
   throw cannotRead(redact(url), `it redirects more than ${String(MAX_REDIRECTS)} times`);
 }
 
-async function refusal(url: URL, status: number, link: Link): Promise<Error> {
-  // The server's own wording is not used: it may echo the request.
-  const { STATUS_CODES } = await import('node:http');
-  const reason = `the server answered HTTP ${String(status)} ${STATUS_CODES[status] ?? ''}`;
-  const error = cannotRead(redact(url), Object.assign(new Error(reason.trim()), { status }));
+function percentEscape(byte: string): string {
+  return `%${byte.charCodeAt(0).toString(16).toUpperCase()}`;
+}
+
+/** Makes one request, keeps its cookies, and makes it again if the server asks for Digest. */
+async function ask(url: URL, link: Link, ours: Headers): Promise<HttpResponse> {
+  const { http } = link;
+  for (let challenges = 0; ; challenges++) {
+    const response = await send(url, link, headersFor(url, link, ours));
+    const { 'set-cookie': setCookie, 'www-authenticate': challenge = '' } = response.headers;
+    if (setCookie) {
+      const { Cookies } = await import('./cookies.js');
+      (http.cookies ??= new Cookies()).keep(url, setCookie);
+    }
+    const credentials = credentialsFor(url, link);
+    if (response.status !== 401 || !credentials || !/\bdigest\b/i.test(challenge)) return response;
+    // A wrong password is not tried twice: some cameras lock the account.
+    const stale = /\bstale\s*=\s*"?true/i.test(challenge);
+    if (challenges >= (stale ? MAX_CHALLENGES : 1)) return response;
+    response.close();
+    const login = (await import('./digest.js')).answerDigest(challenge, credentials);
+    if (!login) return response;
+    http.logins.set(loginKey(url, credentials), login);
+  }
+}
+
+function refusal(url: URL, { status, headers, link }: HttpResponse): Error {
+  const wait = headers['retry-after'];
+  const seconds = secondsIn(wait) ?? secondsUntil(wait, headers) ?? 0;
+  const asks = seconds > 0 ? `, and asks to wait ${String(Math.ceil(seconds))} s` : '';
+  const cause = new Error(`the server answered ${describeStatus(status)}${asks}`);
+  Object.assign(cause, { status, ...(seconds > 0 && { retryAfter: seconds }) });
+  const error = cannotRead(redact(url), cause);
   // A broadcast is "not found" for as long as its encoder is away.
-  const passing = status >= 500 || status === 408 || status === 429 || (link.live && status > 401);
+  const passing =
+    status >= 500 || PASSING_REFUSALS.has(status) || ((link.live || seconds > 0) && status > 401);
   return passing ? asTransient(error) : error;
 }
 
+/** The URL whose user name and password may go to `url`: its own, or else the user's. */
+function credentialsFor(url: URL, { url: home }: Link): URL | undefined {
+  const candidates = isSameOrUpgraded(url, home) ? [url, home] : [url];
+  return candidates.find(({ username, password }) => username || password);
+}
+
+function loginKey(url: URL, { username }: URL): string {
+  return `${url.origin} ${username}`;
+}
+
 /** The user's headers and password go to the origin they named, or to its HTTPS twin, only. */
-function headersFor(
-  url: URL,
-  link: Link,
-  ours: Readonly<Record<string, string>>,
-): Record<string, string> {
-  const home = link.url;
-  const trusted = url.origin === home.origin || url.origin === `https://${home.host}`;
+function headersFor(url: URL, link: Link, ours: Headers): Headers {
   const headers = new Map([
     ['user-agent', 'Playclock'],
     ['accept', '*/*'],
     ['accept-encoding', 'identity'],
   ]);
-  const { username, password } = trusted && !url.username && !url.password ? home : url;
-  if (username || password) {
-    const pair = Buffer.from(`${unescape(username)}:${unescape(password)}`);
-    headers.set('authorization', `Basic ${pair.toString('base64')}`);
-  }
-  for (const [name, value] of Object.entries({ ...(trusted && link.options.headers), ...ours })) {
+  const credentials = credentialsFor(url, link);
+  const login = credentials && link.http.logins.get(loginKey(url, credentials));
+  const authorization = login?.authorize(url) ?? (credentials && basicCredentials(credentials));
+  if (authorization) headers.set('authorization', authorization);
+  const users = isSameOrUpgraded(url, link.url) && link.options.headers;
+  for (const [name, value] of Object.entries({ ...users, ...ours })) {
     headers.set(name.toLowerCase(), value);
   }
+  const set = link.http.cookies?.pairsFor(url) ?? [];
+  if (set.length > 0) headers.set('cookie', mergeCookies(headers.get('cookie') ?? '', set));
   return Object.fromEntries(headers);
 }
 
-async function send(
-  url: URL,
-  link: Link,
-  headers: Record<string, string>,
-  icy = false,
-): Promise<HttpResponse> {
-  const { get } = await (url.protocol === 'https:' ? import('node:https') : import('node:http'));
-  const { ca } = link.options;
-  const options: RequestOptions = { headers, auth: null };
-  if (ca !== undefined) options.ca = [ca].flat().map((pem) => Buffer.from(pem));
-  if (icy) {
-    options.createConnection = await connectToShoutcast(url, options);
-    options.insecureHTTPParser = true;
-  }
-  link.signal.throwIfAborted();
-
-  let request: ClientRequest | undefined;
-  const answer = new Promise<HttpResponse>((resolve, reject) => {
-    request = get(url, options, (message) => resolve(new HttpResponse(url, message, link, icy)));
-    request.on('socket', (socket) => icy || socket.unref());
-    request.on('error', (error) => reject(asTransient(cannotRead(redact(url), error))));
-  });
-  try {
-    return await link.inTime(answer, url);
-  } catch (error) {
-    request?.destroy();
-    const code = ((error as Error).cause as NodeJS.ErrnoException | undefined)?.code;
-    if (!icy && code === 'HPE_INVALID_CONSTANT') return send(url, link, headers, true);
-    // The server closed a kept-alive socket just as it was used again.
-    if (request?.reusedSocket && code === 'ECONNRESET') return send(url, link, headers, icy);
-    throw error;
-  }
+/** A cookie that the server has set replaces the user's own of that name. */
+function mergeCookies(users: string, set: readonly string[]): string {
+  const nameOf = (pair: string): string | undefined => pair.split('=')[0];
+  const names = new Set(set.map(nameOf));
+  const kept = users.split(/\s*;\s*/).filter((pair) => pair && !names.has(nameOf(pair)));
+  return [...kept, ...set].join('; ');
 }
