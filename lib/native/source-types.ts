@@ -1,5 +1,6 @@
 import type { CameraAddon } from './camera-types.js';
 import type { NativeSegmentJoiner } from './joiner-types.js';
+import type { NativeTitleQueue } from './title-types.js';
 
 /** Where the core reads bytes from: an absolute path, or a feed. */
 export type NativeSource = string | NativeFeed;
@@ -34,14 +35,13 @@ export interface FeedStatus {
 }
 
 /** The supplier's side of `Feed`. A feed that is collected closes. */
-export interface NativeFeed {
+export interface NativeFeed extends NativeTitleQueue {
   describe(description: FeedDescription): void;
   redirect(path: string): void;
   poll(): FeedStatus;
   begin(stream: number, startNanos: bigint): void;
   write(stream: number, offset: number, bytes: Uint8Array): void;
   finish(stream: number, offset: number): void;
-  wakeAt(offset: number): void;
   fail(message: string): void;
   reset(): boolean;
   close(): void;

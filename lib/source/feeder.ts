@@ -13,6 +13,7 @@ import type { SourceOptions } from './options.js';
 import { release } from './release.js';
 import { Reporter } from './reporter.js';
 import { Supply } from './supply.js';
+import { Titles } from './titles.js';
 
 /** A push source that has been silent this long is not just between two writes. */
 const PUSH_PATIENCE_SECONDS = 0.25;
@@ -29,7 +30,7 @@ export type Connect = (signal: AbortSignal) => Promise<DataSource>;
 /** Keeps a native feed supplied. It does one thing at a time: connect, or fetch. */
 export class Feeder {
   readonly feed: NativeFeed;
-  readonly reporter = new Reporter();
+  readonly reporter: Reporter;
   supply: Supply | undefined;
   progress: DownloadProgress | undefined;
   /** What the source threw when the core was last told of a failure. */
@@ -58,6 +59,7 @@ export class Feeder {
     this.#name = name;
     this.#options = options;
     this.feed = new (addon().Feed)(name, this.#mailbox.id);
+    this.reporter = new Reporter(new Titles(this.feed));
     if (from instanceof Supply) this.#adopt(from);
     else this.#connect = from;
   }
@@ -78,7 +80,7 @@ export class Feeder {
       bytesBuffered: bufferedBytes,
       bytesCached: cachedBytes,
       reconnects: this.#earlierReconnects + (this.supply?.chunks?.link?.reconnects ?? 0),
-      title: this.reporter.currentTitle,
+      title: this.reporter.titles.heard,
     };
   }
 
@@ -95,8 +97,6 @@ export class Feeder {
     if (this.#closed) return status;
     if (this.#connect) this.#watchUsers(status.users);
     this.#watchDryness(status.waiting);
-    const nextTitle = status.users > 0 ? this.reporter.reach(status.position) : undefined;
-    if (nextTitle !== undefined) this.feed.wakeAt(nextTitle);
 
     if (this.#failed || this.#connecting || this.#fetching) return status;
     if (this.#setback && (!status.waiting || !this.#mayTryAgain(this.#setback))) return status;
@@ -242,7 +242,7 @@ export class Feeder {
     this.progress?.stop();
     this.#earlierReconnects += supply?.chunks?.link?.reconnects ?? 0;
     this.supply = this.progress = this.#connecting = this.#fetching = undefined;
-    this.reporter.reset();
+    this.reporter.titles.clear();
     supply?.close();
   }
 }

@@ -51,7 +51,8 @@ class FeedObject : public Napi::ObjectWrap<FeedObject> {
                            InstanceMethod<&FeedObject::begin>("begin"),
                            InstanceMethod<&FeedObject::write>("write"),
                            InstanceMethod<&FeedObject::finish>("finish"),
-                           InstanceMethod<&FeedObject::wakeAt>("wakeAt"),
+                           InstanceMethod<&FeedObject::expectTitle>("expectTitle"),
+                           InstanceMethod<&FeedObject::takeTitles>("takeTitles"),
                            InstanceMethod<&FeedObject::fail>("fail"),
                            InstanceMethod<&FeedObject::reset>("reset"),
                            InstanceMethod<&FeedObject::close>("close"),
@@ -68,10 +69,24 @@ class FeedObject : public Napi::ObjectWrap<FeedObject> {
   void begin(Call info) { feed_->begin(toInt(info[0]), toNanos(info[1])); }
   void write(Call info) { feed_->write(toInt(info[0]), toInt64(info[1]), toBytes(info[2])); }
   void finish(Call info) { feed_->finish(toInt(info[0]), toInt64(info[1])); }
-  void wakeAt(Call info) { feed_->wakeAt(toInt64(info[0])); }
   void fail(Call info) { feed_->fail({ErrorKind::Connection, toText(info[0])}); }
   Napi::Value reset(Call info) { return Napi::Boolean::New(info.Env(), feed_->reset()); }
   void close(Call /*info*/) { feed_->close(); }
+
+  void expectTitle(Call info) {
+    feed_->titles().expect(toText(info[0]), toInt64(info[1]), toNanos(info[2]));
+  }
+
+  Napi::Value takeTitles(Call info) {
+    auto array = Napi::Array::New(info.Env());
+    for (const TimedTitle& title : feed_->titles().take()) {
+      auto object = Napi::Object::New(info.Env());
+      object.Set("text", title.text);
+      object.Set("mediaNanos", nanosToJs(info.Env(), title.mediaNanos));
+      array.Set(array.Length(), object);
+    }
+    return array;
+  }
 
   Napi::Value poll(Call info) {
     const Napi::Env env = info.Env();

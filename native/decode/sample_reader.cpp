@@ -4,8 +4,10 @@
 #include <cmath>
 #include <utility>
 
+#include "core/units.h"
 #include "decode/limits.h"
 #include "decode/stream_limits.h"
+#include "decode/stream_titles.h"
 
 namespace playclock {
 namespace {
@@ -133,6 +135,8 @@ void SampleReader::feedNext() {
 }
 
 void SampleReader::send() {
+  const std::int64_t heardAt = std::max(toFrame(packet_.position), position_) + liveShift_;
+  noteTitles(reader_, *packet_.data, framesToNanos(heardAt, format_.sampleRate), !decoder_);
   if (!decoder_) {
     decoder_ = openAudioDecoder(*packet_.codec, reader_.timeBase(), reader_.name());
     codec_ = packet_.codec;

@@ -120,11 +120,6 @@ void Feed::finish(int stream, std::int64_t offset) {
   changed_.notify_all();
 }
 
-void Feed::wakeAt(std::int64_t offset) {
-  const std::lock_guard lock(mutex_);
-  wakeOffset_ = offset;
-}
-
 void Feed::fail(const Error& error) {
   const std::lock_guard lock(mutex_);
   if (!error_) error_ = error;
@@ -136,7 +131,7 @@ bool Feed::reset() {
   if (users_ > 0 || closed_) return false;
   description_.reset();
   error_.reset();
-  wakeOffset_.reset();
+  titles_.clear();
   streams_.clear();
   currentStream_ = 0;
   return true;

@@ -10,6 +10,7 @@
 #include "core/error.h"
 #include "source/byte_cache.h"
 #include "source/source.h"
+#include "source/title_queue.h"
 
 namespace playclock {
 
@@ -65,8 +66,7 @@ class Feed final : public Source, public std::enable_shared_from_this<Feed> {
   void begin(int stream, std::int64_t startNanos);
   void write(int stream, std::int64_t offset, std::span<const std::uint8_t> bytes);
   void finish(int stream, std::int64_t offset);
-  /// Wakes the supplier once a reader is at or past `offset`.
-  void wakeAt(std::int64_t offset);
+  TitleQueue& titles() { return titles_; }
   /// Readers throw `error` once they have read what is held.
   void fail(const Error& error);
   /// If there are no users, forgets the bytes, the description and any failure, and returns true.
@@ -105,7 +105,7 @@ class Feed final : public Source, public std::enable_shared_from_this<Feed> {
   int lastStream_ = 0;
   int users_ = 0;
   int waiters_ = 0;
-  std::optional<std::int64_t> wakeOffset_;
+  TitleQueue titles_;
   bool supplierIdle_ = false;
   bool closed_ = false;
 };

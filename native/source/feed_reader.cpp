@@ -5,8 +5,8 @@
 namespace playclock {
 namespace {
 
-// Small reads keep a live reader's position close to what is being decoded. Titles and the
-// measurement of delay go by that position.
+// Small reads keep a live reader's position close to what is being decoded. The measurement of
+// delay goes by that position.
 constexpr std::size_t kLiveReadBytes = 2048;
 
 }  // namespace
@@ -87,9 +87,7 @@ void Feed::Reader::passOverLostBytes() {
 void Feed::Reader::moveTo(std::int64_t position) {
   const bool newBlock = position / ByteCache::kBlockBytes != position_ / ByteCache::kBlockBytes;
   position_ = position;
-  const bool marked = feed_->wakeOffset_ && position >= *feed_->wakeOffset_;
-  if (marked) feed_->wakeOffset_.reset();
-  if (marked || (newBlock && feed_->supplierIdle_ && stream_->cache.wanted(stream_->positions()))) {
+  if (newBlock && feed_->supplierIdle_ && stream_->cache.wanted(stream_->positions())) {
     feed_->supplierIdle_ = false;
     feed_->wakeSupplier_();
   }

@@ -33,6 +33,12 @@ class Feed::Reader final : public ByteReader {
     return description_.durationNanos;
   }
   [[nodiscard]] bool seeksByTime() const override { return description_.seeksByTime; }
+  void notePacket(std::int64_t offset, std::int64_t mediaNanos) const override {
+    feed_->titles_.reach(offset + skipped_, mediaNanos);
+  }
+  void noteTitle(const std::string& title, std::int64_t mediaNanos) const override {
+    feed_->titles_.addTag(title, mediaNanos);
+  }
 
  private:
   [[nodiscard]] bool canProceed() const;
