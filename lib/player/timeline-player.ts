@@ -293,6 +293,7 @@ export abstract class TimelinePlayer extends BasePlayer {
       fail: this.fail.bind(this),
       canStall: () => anySource((source) => !source.isLocal),
       isDry: () => anySource((source) => source.isDry()),
+      syncTitles: () => this.#titleWatch.sync(),
       ranOut: this.#ranOut.bind(this),
     };
   }

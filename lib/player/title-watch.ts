@@ -3,7 +3,7 @@ import type { Titles } from '../source/titles.js';
 import type { Alarm } from '../time/alarm.js';
 import type { Cue } from './track.js';
 
-/** How often to ask for new titles. The decoder finds each at least twice this long ahead. */
+/** How often to ask for new titles. With a card, the decoder is further ahead than this. */
 const POLL_NANOS = 200_000_000n;
 
 /** @internal The titles of a play's source, and the time in that source at which the play begins. */
@@ -29,6 +29,8 @@ export class TitleWatch {
   readonly #host: TitleHost;
   #alarm: Alarm | undefined;
   #forwards = true;
+  /** Where the sound was at the last look, unless it has jumped since. */
+  #fromNanos: bigint | undefined;
   /** Those of the source that was on at the last look. */
   #titles: Titles | undefined;
 
@@ -46,7 +48,15 @@ export class TitleWatch {
     if (!this.#alarm) this.#lookAt(this.#host.now());
   }
 
+  /** Looks again if the decoder has found titles, and says so. A render may be right behind it. */
+  sync(): boolean {
+    if (!this.#titles?.collect()) return false;
+    this.#look(this.#host.now(), this.#fromNanos);
+    return true;
+  }
+
   #lookAt(mediaNanos: bigint, fromNanos?: bigint): void {
+    this.#fromNanos = fromNanos;
     const host = this.#host;
     const look = (): void => {
       // The alarm goes by the frame, so the Clock may be a fraction of one behind it.

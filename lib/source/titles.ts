@@ -31,13 +31,20 @@ export class Titles {
     if (this.#list.length > MAX_TITLES) this.#list.shift();
   }
 
+  /** Takes the titles that the decoder has timed since the last call. True if there were any. */
+  collect(): boolean {
+    const timed = this.#queue.takeTitles();
+    for (const { text, mediaNanos } of timed) this.add(text, mediaNanos);
+    return timed.length > 0;
+  }
+
   /**
    * Says that the sound has got to `nanos`, and returns the titles that are news.
    *
    * @param fromNanos Where it has played from, if it did not jump there.
    */
   reach(nanos: bigint, fromNanos = nanos): string[] {
-    for (const { text, mediaNanos } of this.#queue.takeTitles()) this.add(text, mediaNanos);
+    this.collect();
     const end = this.#countUpTo(nanos);
     const start = Math.max(0, Math.min(this.#countUpTo(fromNanos), end - 1));
     const news: string[] = [];

@@ -25,8 +25,7 @@ describe('a radio station', () => {
       'One',
       "Två's",
     ]);
-    expect(postedAt[1]).toBeGreaterThan(4.5);
-    expect(postedAt[1]).toBeLessThan(6.5);
+    expect(postedAt[1]).toBeCloseTo(6, 1);
     expect(listening.stats()?.title).toBe("Två's");
   });
 

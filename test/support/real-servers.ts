@@ -122,6 +122,18 @@ export async function startRtsp(
   return { url: `rtsp://127.0.0.1:${String(port)}/media`, kill: () => server.kill() };
 }
 
+/** Broadcasts Ogg links on a second mount of an Icecast, as a source client does. */
+export function oggSourceFor({ url }: Icecast): { url: string; send(bytes: Buffer): void } {
+  const mount = new URL('/songs.ogg', url);
+  const socket = connect(Number(mount.port), mount.hostname).on('error', () => undefined);
+  onTestFinished(() => void socket.destroy());
+  socket.write(
+    `PUT ${mount.pathname} HTTP/1.1\r\nHost: ${mount.host}\r\nContent-Type: application/ogg\r\n` +
+      `Authorization: Basic ${btoa('source:test')}\r\n\r\n`,
+  );
+  return { url: mount.href, send: (bytes) => void socket.write(bytes) };
+}
+
 export interface WebServer extends Running {
   /** The origin, with no slash at the end. */
   readonly url: string;

@@ -29,6 +29,8 @@ export interface AudioHost extends TrackHost {
   isDry(): boolean;
   /** Whether a source should be heard as soon as it has sent anything. */
   startsEarly?(): boolean;
+  /** Sets alarms for any titles that have just been decoded. Returns whether there were some. */
+  syncTitles(): boolean;
   /** The sound has run out at this media time, for want of data or after `error`. */
   ranOut(mediaNanos: bigint, error: Error | undefined): void;
 }
@@ -48,6 +50,8 @@ const REMOTE_SHARE = 1 / 2;
 /** How long a start waits for more from a source that has sent some: if it starts early, or not. */
 const EARLY_PATIENCE_SECONDS = 0.02;
 const PATIENCE_SECONDS = 0.5;
+/** A take that follows a clock reads ahead to interpolate, so it cannot play a ring's last 17. */
+const LEAST_STEERED_FRAMES = 32;
 /** An edit leaves this much of a playing ring alone: time enough to decode what replaces the rest. */
 const REWRITE_LEAD_SECONDS = 0.1;
 
@@ -94,7 +98,15 @@ export class AudioTrack implements SinkClient {
 
   /** Whether a start now would find nothing to play. */
   get isEmpty(): boolean {
-    return this.#voice !== undefined && !this.#voice.native.has(this.#voice.indexAhead(1));
+    return (
+      this.#voice !== undefined &&
+      !this.#voice.native.has(this.#voice.indexAhead(this.#leastFrames))
+    );
+  }
+
+  /** The fewest frames with which a start would not run dry at once. */
+  get #leastFrames(): number {
+    return this.#host.getTimeBase() === this.#setup.sink.timeBase ? 1 : LEAST_STEERED_FRAMES;
   }
 
   /** Takes its place on the output, and waits for that to open. */
@@ -144,7 +156,8 @@ export class AudioTrack implements SinkClient {
     const patience = new StartPatience(seconds, voice.map.sampleRate, voice.wake.bind(voice));
     while (voice === this.#voice && !signal?.aborted && !this.#run) {
       const dry = this.#host.isDry();
-      const index = voice.indexAhead(dry || patience.isOver ? 1 : voice.native.capacity * share);
+      const hurried = dry || patience.isOver;
+      const index = voice.indexAhead(hurried ? this.#leastFrames : voice.native.capacity * share);
       if (voice.native.has(index) || (dry && emptyWillDo)) {
         voice.sync();
         break;
@@ -264,8 +277,8 @@ export class AudioTrack implements SinkClient {
     const voice = this.#voice;
     if (!voice || !this.#run) return undefined;
     const needed = voice.native.prepare(frame);
-    // A new ending sets alarms, which may fall before `frame`.
-    if (voice.sync()) return () => Promise.resolve();
+    // A new ending or title sets alarms, which may fall before `frame`.
+    if (voice.sync() || this.#host.syncTitles()) return () => Promise.resolve();
     return needed === undefined || this.#host.isDry() ? undefined : () => voice.progress(needed);
   }
 
