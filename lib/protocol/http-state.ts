@@ -11,6 +11,9 @@ export interface DigestLogin {
   authorize(url: URL): string;
 }
 
+/** The key under which options carry the `HttpState` of the list that named their source. */
+export const INHERITED = Symbol('inherited HTTP state');
+
 /** What servers have told one source, which its later requests must heed. It is never stored. */
 export class HttpState {
   /** Undefined until a server sets one. */

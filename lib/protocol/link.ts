@@ -1,7 +1,7 @@
 import { IOException } from '../errors.js';
 import type { ConnectOptions } from './connect-options.js';
 import { asTransient, cannotRead, isTransient, retryAfterOf } from './failure.js';
-import { HttpState } from './http-state.js';
+import { HttpState, INHERITED } from './http-state.js';
 import { redact } from './redact.js';
 
 export const DEFAULT_TIMEOUT_SECONDS = 10;
@@ -51,7 +51,8 @@ export class Link {
     readonly options: ConnectOptions,
     parent?: Link,
   ) {
-    this.http = parent?.http ?? new HttpState();
+    const inherited = (options as { [INHERITED]?: HttpState })[INHERITED];
+    this.http = parent?.http ?? inherited ?? new HttpState();
     this.live = options.live ?? false;
   }
 

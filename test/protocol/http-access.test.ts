@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { Manager } from 'playclock';
 import { Cookies } from '../../lib/protocol/url/cookies.js';
+import { runScript } from '../support/child.js';
 import { digest, everythingIn, failureOf } from '../support/data-sources.js';
 import { file, freePort, inTurn, serve, serveRaw, status } from '../support/http-server.js';
 import type { Handler } from '../support/http-server.js';
@@ -126,4 +127,21 @@ describe('Digest', () => {
     await expect(Manager.createPlayer(login(home.url, 'me:pw'))).rejects.toThrow(/HTTP 401/);
     expect(other.requests.map(({ headers }) => headers.authorization)).toEqual([undefined]);
   });
+});
+
+it('loads the libraries for cookies, Digest and proxies only when it needs them', async () => {
+  const refuse = `export const resolve = (name, context, next) =>
+    /^(tough-cookie|digest-fetch|https-proxy-agent)$/.test(name)
+      ? Promise.reject(new Error('loaded ' + name))
+      : next(name, context);`;
+  const plain = await serve(file(bytes));
+  const baker = await serve(file(bytes, { headers: { 'set-cookie': 'a=1' } }));
+  const { stdout } = await runScript(`
+    import { register } from 'node:module';
+    register(${JSON.stringify(`data:text/javascript,${encodeURIComponent(refuse)}`)});
+    const { probe } = await import('playclock');
+    for (const url of ['${plain.url}', '${baker.url}']) {
+      console.log(await probe(url).then(() => 'read', (error) => error.message));
+    }`);
+  expect(stdout).toMatch(/^read\n.*loaded tough-cookie/);
 });

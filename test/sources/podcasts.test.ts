@@ -141,6 +141,14 @@ describe('a transcoder that states too great a length', () => {
     expect(notices).toEqual([expect.stringContaining(`has ${String(sent.length)} bytes, and its`)]);
   });
 
+  it('and leaves the connection open ends after one time-out', async () => {
+    const server = await serve((_request, response) => {
+      response.writeHead(200, { 'content-length': stated }).end(sent);
+    });
+    const source = await Manager.createDataSource(server.url, { timeout: 1 });
+    expect(digest(await readBytes(source))).toBe(digest(sent));
+  });
+
   it('is not what a server is taken for that is cut twice, in different places', async () => {
     const cut = (cutAfter: number): Handler => file(sent, { ranges: false, cutAfter });
     const server = await serve(inTurn(cut(30_000), cut(20_000), file(sent, { ranges: false })));
