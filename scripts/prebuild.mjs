@@ -20,6 +20,9 @@ const LICENCES = {
   ffmpeg: ['LICENSE.md', 'COPYING.LGPLv2.1'],
   dav1d: ['COPYING', 'doc/PATENTS'],
   zlib: ['LICENSE'],
+  lcms2: ['LICENSE'],
+  'libjpeg-turbo': ['LICENSE.md', 'README.ijg'],
+  libtiff: ['LICENSE.md'],
   portaudio: ['LICENSE.txt'],
 };
 

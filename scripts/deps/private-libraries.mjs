@@ -2,6 +2,7 @@
 // the C library.
 import { join } from 'node:path';
 import { buildDav1d, buildFfmpeg, buildZlib } from './ffmpeg.mjs';
+import { buildLcms, buildLibjpeg, buildLibtiff } from './picture-libraries.mjs';
 import { buildPortAudio } from './portaudio.mjs';
 
 // In link order: each needs only those after it.
@@ -25,15 +26,23 @@ export async function privateLibraries(toolchain, ffmpegSource = 'ffmpeg') {
   const dav1d = await buildDav1d(toolchain);
   const ffmpeg = await buildFfmpeg(toolchain, [zlib, dav1d], ffmpegSource);
   const portaudio = await buildPortAudio(toolchain);
+  const lcms = await buildLcms(toolchain);
+  const jpeg = await buildLibjpeg(toolchain);
+  const tiff = await buildLibtiff(toolchain, [zlib, jpeg]);
   const archive = (folder, name) => join(folder, `lib/lib${name}.a`);
   return {
     cflags: [
       '-DPLAYCLOCK_PRIVATE_LIBRARIES',
-      ...[ffmpeg, portaudio].map((folder) => `-isystem${join(folder, 'include')}`),
+      ...[ffmpeg, portaudio, lcms, jpeg, tiff].map(
+        (folder) => `-isystem${join(folder, 'include')}`,
+      ),
     ],
     libraries: [
       ...FFMPEG_LIBRARIES.map((name) => archive(ffmpeg, name)),
       archive(dav1d, 'dav1d'),
+      archive(lcms, 'lcms2'),
+      archive(tiff, 'tiff'),
+      archive(jpeg, 'jpeg'),
       archive(zlib, 'z'),
       archive(portaudio, 'portaudio'),
       ...platformOptions[process.platform],

@@ -54,6 +54,24 @@ export const sources = {
     ],
     sha256: ['bfc54f7bab59fbc921012014a8032e4cba4abd46db47d46b76416a8c0b2815c8'],
   },
+  'libjpeg-turbo': {
+    version: '3.1.3',
+    debian: { name: 'libjpeg-turbo', suites: ROLLING },
+    urls: [
+      'https://github.com/libjpeg-turbo/libjpeg-turbo/archive/refs/tags/3.1.3.tar.gz',
+      snapshot('b728173b706cb23f7f79148c16beb6c79d04eada'),
+    ],
+    sha256: ['3a13a5ba767dc8264bc40b185e41368a80d5d5f945944d1dbaa4b2fb0099f4e5'],
+  },
+  libtiff: {
+    version: '4.7.2',
+    debian: { name: 'tiff', suites: ROLLING },
+    urls: [
+      'https://gitlab.com/libtiff/libtiff/-/archive/v4.7.2/libtiff-v4.7.2.tar.bz2',
+      snapshot('9f8282e8c7a411d6b9acb0b9e24c453ae157b522'),
+    ],
+    sha256: ['c5086d8f7c5ba51ca98241f24a8bd1cb66218c399077aeccbf6a236cf3152acc'],
+  },
   portaudio: {
     version: '19.7.0',
     debian: { name: 'portaudio19', suites: ROLLING },

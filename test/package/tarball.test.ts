@@ -28,7 +28,16 @@ describe('the tarball', () => {
 
   it('holds the licences, and nothing that only development needs', () => {
     const paths = tarball.files.map(({ path }) => path);
-    const licences = ['ffmpeg', 'dav1d', 'zlib', 'portaudio', 'node-addon-api'];
+    const licences = [
+      'ffmpeg',
+      'dav1d',
+      'zlib',
+      'lcms2',
+      'libjpeg-turbo',
+      'libtiff',
+      'portaudio',
+      'node-addon-api',
+    ];
     expect(paths).toEqual(
       expect.arrayContaining([
         'LICENSE',
