@@ -4,8 +4,10 @@
 
 #include "core/error.h"
 #include "core/pool.h"
+#include "decode/build_advice.h"
 #include "decode/key_packets.h"
 #include "decode/packet_reader.h"
+#include "decode/photo/photo_file.h"
 #include "decode/sample_reader.h"
 
 namespace playclock {
@@ -31,10 +33,37 @@ void measureEnds(PacketReader& first, const std::shared_ptr<Source>& source,
   first.refreshDuration();
 }
 
+void checkCanDemux(const PictureHeader& animation, const FileBytes& file) {
+  if (animation.format == PictureFormat::Webp && av_find_input_format("webp_anim") == nullptr) {
+    throw file.refusal(ErrorKind::Unsupported,
+                       "animated WebP needs FFmpeg 9" + privateBuildAdvice());
+  }
+}
+
 }  // namespace
 
+Demuxer::Demuxer(HeadersOnly /*tag*/, const std::shared_ptr<Source>& source,
+                 const CancelToken& cancel) {
+  auto input = std::make_shared<ByteInput>(source->open(cancel));
+  if (!input->reader().rawFormat()) {
+    FileBytes file(input, source->name(), cancel);
+    if (auto header = readPictureHeader(input->peek(0, kPictureSignatureBytes), file)) {
+      if (header->kind == PictureHeader::Kind::Photo) {
+        photo_ = std::make_unique<PhotoFile>(std::move(file), std::move(*header));
+        return;
+      }
+      checkCanDemux(*header, file);
+      animation_ = std::make_unique<PictureHeader>(std::move(*header));
+    }
+    file.rewind();
+  }
+  packets_ = std::make_unique<PacketReader>(source, cancel, std::move(input));
+  describeAnimation();
+}
+
 Demuxer::Demuxer(const std::shared_ptr<Source>& source, const CancelToken& cancel)
-    : packets_(std::make_unique<PacketReader>(source, cancel)) {
+    : Demuxer(HeadersOnly{}, source, cancel) {
+  if (photo_) return;
   const MediaInfo& info = packets_->info();
   // Matroska states a rounded length with the encoder's delay in it. Sound alone may be looped or
   // joined, so it is worth a look at the last cluster before anybody asks.
@@ -51,8 +80,27 @@ Demuxer::Demuxer(const std::shared_ptr<Source>& source, const CancelToken& cance
 
 Demuxer::~Demuxer() = default;
 
-const MediaInfo& Demuxer::info() const { return packets_->info(); }
-std::string Demuxer::name() const { return packets_->name(); }
+void Demuxer::measure(const std::shared_ptr<Source>& source, const CancelToken& cancel) {
+  measureEnds(*packets_, source, cancel);
+  describeAnimation();
+}
+
+void Demuxer::describeAnimation() {
+  if (animation_ && !packets_->info().audio) {
+    animationInfo_ = asAnimation(packets_->info(), *animation_);
+  }
+}
+
+const MediaInfo& Demuxer::info() const {
+  if (photo_) return photo_->info();
+  return animationInfo_ ? *animationInfo_ : packets_->info();
+}
+
+std::string Demuxer::name() const { return photo_ ? photo_->bytes().name() : packets_->name(); }
+
+const PictureHeader* Demuxer::pictureHeader() const {
+  return photo_ ? &photo_->header() : animation_.get();
+}
 
 void Demuxer::select(int streamIndex) {
   const auto is = [&](const std::optional<StreamInfo>& stream) {
@@ -62,31 +110,37 @@ void Demuxer::select(int streamIndex) {
     throw Error(ErrorKind::Internal, "Stream " + std::to_string(streamIndex) + " of " + name() +
                                          " is not one that plays");
   }
+  if (photo_) return;
   keys_ = std::make_unique<KeyPackets>(*packets_,
                                        is(info().video) ? StreamKind::Video : StreamKind::Audio);
 }
 
-const AVStream& Demuxer::stream() const { return packets_->stream(); }
-bool Demuxer::read(AVPacket& packet) { return keys_->read(packet); }
-bool Demuxer::wouldBlock() const { return packets_->wouldBlock(); }
-void Demuxer::seek(std::int64_t mediaNanos) { keys_->seek(mediaNanos); }
+const AVStream& Demuxer::stream() const { return photo_ ? photo_->stream() : packets_->stream(); }
+bool Demuxer::read(AVPacket& packet) { return !photo_ && keys_->read(packet); }
+bool Demuxer::wouldBlock() const { return !photo_ && packets_->wouldBlock(); }
+
+void Demuxer::seek(std::int64_t mediaNanos) {
+  if (!photo_) keys_->seek(mediaNanos);
+}
 
 std::int64_t Demuxer::toMediaNanos(std::int64_t timestamp) const {
-  return packets_->toMediaNanos(timestamp);
+  return photo_ ? 0 : packets_->toMediaNanos(timestamp);
 }
 
 MediaInfo measureMedia(const std::shared_ptr<Source>& source, const CancelToken& cancel) {
   const BlockingScope longScan;
-  PacketReader reader(source, cancel);
-  if (!reader.info().live) measureEnds(reader, source, cancel);
-  return reader.info();
+  Demuxer demuxer(Demuxer::HeadersOnly{}, source, cancel);
+  if (!demuxer.photo_ && !demuxer.info().live) demuxer.measure(source, cancel);
+  return demuxer.info();
 }
 
 MediaInfo probeMedia(const std::shared_ptr<Source>& source, const CancelToken& cancel) {
   const BlockingScope longScan;
-  PacketReader reader(source, cancel);
-  if (source->isLocal() && reader.canJump()) measureEnds(reader, source, cancel);
-  return reader.info();
+  Demuxer demuxer(Demuxer::HeadersOnly{}, source, cancel);
+  if (!demuxer.photo_ && source->isLocal() && demuxer.packets_->canJump()) {
+    demuxer.measure(source, cancel);
+  }
+  return demuxer.info();
 }
 
 }  // namespace playclock

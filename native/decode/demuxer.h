@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "core/cancel_token.h"
@@ -13,6 +14,8 @@ namespace playclock {
 
 class KeyPackets;
 class PacketReader;
+class PhotoFile;
+struct PictureHeader;
 
 /// Splits a source into the packets of one stream. Sound and pictures each open their own, and get
 /// the same media time. One pool thread at a time uses it. Its methods may block, and throw
@@ -29,6 +32,10 @@ class Demuxer {
   [[nodiscard]] const MediaInfo& info() const;
   /// What error messages call the source.
   [[nodiscard]] std::string name() const;
+  /// Not null if the source is a photo. That has no packets: it is decoded from its file.
+  [[nodiscard]] PhotoFile* photo() const { return photo_.get(); }
+  /// Not null if the source is a photo or an animation.
+  [[nodiscard]] const PictureHeader* pictureHeader() const;
 
   /// Chooses the stream that `read` gives. Call it once, before `read` and `seek`.
   void select(int streamIndex);
@@ -49,9 +56,19 @@ class Demuxer {
 
  private:
   friend class AudioReader;
+  friend MediaInfo measureMedia(const std::shared_ptr<Source>& source, const CancelToken& cancel);
+  friend MediaInfo probeMedia(const std::shared_ptr<Source>& source, const CancelToken& cancel);
 
-  std::unique_ptr<PacketReader> packets_;
+  struct HeadersOnly {};
+  Demuxer(HeadersOnly /*tag*/, const std::shared_ptr<Source>& source, const CancelToken& cancel);
+  void measure(const std::shared_ptr<Source>& source, const CancelToken& cancel);
+  void describeAnimation();
+
+  std::unique_ptr<PhotoFile> photo_;
+  std::unique_ptr<PacketReader> packets_;  // Null for a photo.
   std::unique_ptr<KeyPackets> keys_;
+  std::unique_ptr<PictureHeader> animation_;
+  std::optional<MediaInfo> animationInfo_;
 };
 
 /// The source's `MediaInfo` with an exact duration, found by going to the end. Where there is no

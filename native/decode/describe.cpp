@@ -35,6 +35,8 @@ AVStream* chooseStream(const Container& container, AVMediaType type, const AVStr
     return std::tuple(
         isDecodable(*stream) && hasParameters(*stream),
         partner != nullptr && programOf(container, stream) == programOf(container, partner),
+        // An animated AVIF also holds a still, for viewers that cannot play it.
+        type != AVMEDIA_TYPE_VIDEO || stream->nb_frames != 1,
         (stream->disposition & AV_DISPOSITION_DEFAULT) != 0);
   };
   AVStream* best = nullptr;

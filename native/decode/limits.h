@@ -17,6 +17,14 @@ constexpr std::int64_t kMaxSamplesPerPacket = std::int64_t{1} << 24;
 constexpr int kMaxPictureSide = 16'384;
 /// Twice an 8K picture.
 constexpr std::int64_t kMaxPicturePixels = std::int64_t{8'192} * 8'192;
+/// A JPEG, or a tiled HEIC or AVIF, can be made smaller while it is decoded. Phones take 200
+/// megapixels, and panoramas as wide as a JPEG can be.
+constexpr int kMaxReduciblePictureSide = 65'500;
+constexpr std::int64_t kMaxReduciblePicturePixels = std::int64_t{16'384} * 16'384;
+/// What such a photo is reduced to if it is past the ordinary limit: more than a 4K screen shows.
+constexpr std::int64_t kReducedPicturePixels = std::int64_t{4'096} * 4'096;
+/// The bytes of a photo that are held in memory at once.
+constexpr std::uint64_t kMaxPhotoBytes = std::uint64_t{512} << 20;
 
 constexpr int kMaxStreams = 256;
 /// Bytes searched for a format that we know, after any leading tag.

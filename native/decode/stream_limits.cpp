@@ -1,5 +1,8 @@
 #include "decode/stream_limits.h"
 
+#include <algorithm>
+#include <cmath>
+
 #include "core/error.h"
 #include "decode/limits.h"
 
@@ -11,16 +14,6 @@ using std::to_string;
 Error overLimit(const std::string& sourceName, const std::string& fact, const std::string& limit) {
   return {ErrorKind::Limit,
           "Cannot play " + sourceName + ": " + fact + ", and the limit is " + limit};
-}
-
-void checkPictureLimits(int width, int height, const std::string& sourceName) {
-  if (width <= limits::kMaxPictureSide && height <= limits::kMaxPictureSide &&
-      std::int64_t{width} * height <= limits::kMaxPicturePixels) {
-    return;
-  }
-  throw overLimit(sourceName, "its picture is " + to_string(width) + "x" + to_string(height),
-                  to_string(limits::kMaxPictureSide) + " pixels a side and " +
-                      to_string(limits::kMaxPicturePixels) + " in all");
 }
 
 bool rateIsWithinLimits(int rate) {
@@ -36,6 +29,23 @@ bool isCoverArt(const AVStream& stream) {
 bool isWithinLimits(PcmFormat format) {
   return format.channels > 0 && format.channels <= limits::kMaxChannels &&
          rateIsWithinLimits(format.sampleRate);
+}
+
+bool isWithinPictureLimits(int width, int height) {
+  return std::max(width, height) <= limits::kMaxPictureSide &&
+         std::int64_t{width} * height <= limits::kMaxPicturePixels;
+}
+
+void checkPictureLimits(int width, int height, const std::string& sourceName, bool isReducible) {
+  const int mostSide = isReducible ? limits::kMaxReduciblePictureSide : limits::kMaxPictureSide;
+  const std::int64_t mostPixels =
+      isReducible ? limits::kMaxReduciblePicturePixels : limits::kMaxPicturePixels;
+  const std::int64_t pixels = std::int64_t{width} * height;
+  if (std::max(width, height) <= mostSide && pixels <= mostPixels) return;
+  const std::string square = to_string(std::lround(std::sqrt(mostPixels)));
+  throw overLimit(sourceName,
+                  "its picture is too large: it is " + to_string(width) + "x" + to_string(height),
+                  square + "x" + square + " pixels in all, and " + to_string(mostSide) + " a side");
 }
 
 void checkAudioLimits(PcmFormat format, const std::string& sourceName) {

@@ -25,8 +25,8 @@ int derivedSide(double length, AVPixelFormat format, int most = limits::kMaxPict
 Canvas canvasFor(const Picture& picture, const FrameSpec& spec) {
   const bool keepsMatrix =
       spec.format == AV_PIX_FMT_YUV420P && picture.matrix() != ColorMatrix::Rgb;
-  Canvas canvas{
-      {spec.format, keepsMatrix ? picture.matrix() : ColorMatrix::Bt601, spec.width, spec.height}};
+  Canvas canvas{{spec.format, keepsMatrix ? picture.shownMatrix() : ColorMatrix::Bt601, spec.width,
+                 spec.height}};
   if (spec.width > 0 && spec.height > 0) {
     canvas.fit = spec.fit;
   } else if (spec.width > 0) {
@@ -65,7 +65,7 @@ SharedFrame place(Converter& converter, const PicturePtr& picture, const Canvas&
 Image forWindow(Converter& converter, const PicturePtr& picture, int longestSide) {
   if (!picture) return {};
   // SDL knows two matrices. A still is converted once, and so can keep all its colour.
-  const ColorMatrix matrix = picture->matrix();
+  const ColorMatrix matrix = picture->shownMatrix();
   const bool asYuv = (matrix == ColorMatrix::Bt601 || matrix == ColorMatrix::Bt709) &&
                      !picture->isStill() && !picture->hasAlpha();
   const Conversion conversion{asYuv ? AV_PIX_FMT_YUV420P : AV_PIX_FMT_RGBA, matrix,

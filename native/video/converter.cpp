@@ -10,6 +10,7 @@ extern "C" {
 #include <utility>
 
 #include "core/error.h"
+#include "video/color/color_transform.h"
 
 namespace playclock::video {
 namespace {
@@ -57,6 +58,7 @@ std::string filtersFor(const Picture& picture, const Conversion& to) {
     return "w=" + std::to_string(std::max(w, 1L)) + ":h=" + std::to_string(std::max(h, 1L));
   };
   std::string filters = "scale=" + size(to.width, to.height) + ":flags=bicubic" +
+                        (to.isPrecise ? "+accurate_rnd+full_chroma_int" : "") +
                         colorOptions(picture, to) + ",format=" + av_get_pix_fmt_name(to.format);
   if (to.keptWidth < 1 || to.keptHeight < 1) {
     const std::string kept = size(std::lround(picture.width() * to.keptWidth),
@@ -76,6 +78,33 @@ SharedFrame topRowFirst(SharedFrame frame) {
   return copy;
 }
 
+FramePtr runFilters(std::optional<FilterChain>& chain, const Picture& picture,
+                    const Conversion& to) {
+  const std::string filters = filtersFor(picture, to);
+  if (!chain || !chain->fits(*picture.frame, filters)) chain.emplace(*picture.frame, filters);
+  chain->push(*picture.frame);
+  FramePtr result = chain->pull();
+  if (!result) throw Error(ErrorKind::Internal, "Converting a picture gave no result");
+  return result;
+}
+
+FramePtr writable(FramePtr frame) {
+  check(av_frame_make_writable(frame.get()), "Copying a picture");
+  return frame;
+}
+
+/// The format in which a picture goes through a `YuvTable`.
+AVPixelFormat formatForTable(const Picture& picture) {
+  if (picture.hasAlpha()) return AV_PIX_FMT_YUVA444P10;
+  return picture.isStill() ? AV_PIX_FMT_YUV444P10 : AV_PIX_FMT_YUV420P10;
+}
+
+/// The format in which a picture goes through Little CMS. 16 bits take ten times as long.
+AVPixelFormat formatForProfile(const Picture& picture) {
+  const auto stored = static_cast<AVPixelFormat>(picture.frame->format);
+  return av_pix_fmt_desc_get(stored)->comp[0].depth > 10 ? AV_PIX_FMT_RGBA64 : AV_PIX_FMT_RGBA;
+}
+
 }  // namespace
 
 FramePtr allocateFrame(AVPixelFormat format, int width, int height) {
@@ -87,18 +116,55 @@ FramePtr allocateFrame(AVPixelFormat format, int width, int height) {
   return frame;
 }
 
+FramePtr toRgba(const Picture& picture) {
+  std::optional<FilterChain> chain;
+  return writable(runFilters(chain, picture,
+                             {.format = AV_PIX_FMT_RGBA,
+                              .width = picture.width(),
+                              .height = picture.height(),
+                              .isPrecise = true}));
+}
+
+Picture Converter::inSrgb(const Picture& picture, const Conversion& conversion) {
+  // It is made smaller first and larger afterwards, so that the fewest pixels are converted.
+  const auto side = [](int own, int wanted, double kept) {
+    return static_cast<int>(std::min<double>(own, std::round(wanted / kept)));
+  };
+  Conversion first{.width = side(picture.width(), conversion.width, conversion.keptWidth),
+                   .height = side(picture.height(), conversion.height, conversion.keptHeight)};
+  if (picture.orientation.transposed) std::swap(first.width, first.height);
+  Picture stored = picture;
+  stored.orientation = {};
+
+  Picture result = picture;
+  result.colors = nullptr;
+  const bool isYuv = picture.matrix() != ColorMatrix::Rgb;
+  if (!picture.colors->isHdr() && (picture.isStill() || !isYuv)) {
+    first.format = formatForProfile(picture);
+    first.isPrecise = true;
+    FramePtr frame = writable(runFilters(colorChain_, stored, first));
+    picture.colors->apply(*frame);
+    result.frame = std::move(frame);
+    return result;
+  }
+  first.format = formatForTable(picture);
+  first.matrix = isYuv ? picture.matrix() : ColorMatrix::Bt2020;
+  if (!needsNothing(stored, first)) stored.frame = runFilters(colorChain_, stored, first);
+  const ColorMatrix shown = isYuv ? picture.shownMatrix() : ColorMatrix::Bt709;
+  FramePtr frame = picture.colors->tableFor(first.matrix, shown).apply(*stored.frame);
+  frame->colorspace = shown == ColorMatrix::Bt601 ? AVCOL_SPC_SMPTE170M : AVCOL_SPC_BT709;
+  frame->color_range = AVCOL_RANGE_MPEG;
+  result.frame = std::move(frame);
+  return result;
+}
+
 SharedFrame Converter::convert(const PicturePtr& picture, const Conversion& conversion) {
-  if (needsNothing(*picture, conversion)) return topRowFirst(picture->frame);
+  if (!picture->colors && needsNothing(*picture, conversion)) return topRowFirst(picture->frame);
   if (picture == lastPicture_.lock() && conversion == lastConversion_) return lastResult_;
 
-  const std::string filters = filtersFor(*picture, conversion);
-  FilterChain& chain = chain_ && chain_->fits(*picture->frame, filters)
-                           ? *chain_
-                           : chain_.emplace(*picture->frame, filters);
-  chain.push(*picture->frame);
-  FramePtr result = chain.pull();
-  if (!result) throw Error(ErrorKind::Internal, "Converting a picture gave no result");
-  lastResult_ = topRowFirst(std::move(result));
+  const Picture srgb = picture->colors ? inSrgb(*picture, conversion) : *picture;
+  lastResult_ = topRowFirst(needsNothing(srgb, conversion) ? srgb.frame
+                                                           : runFilters(chain_, srgb, conversion));
   lastPicture_ = picture;
   lastConversion_ = conversion;
   return lastResult_;

@@ -25,16 +25,22 @@ struct Conversion {
   double keptWidth = 1;
   double keptHeight = 1;
 
+  /// Rounds with care, which is slower, because a conversion of colours will magnify any error.
+  bool isPrecise = false;
+
   bool operator==(const Conversion&) const = default;
 };
 
-/// Crops, scales, converts and turns pictures. A picture that needs none of that is not copied.
-/// One thread at a time uses it.
+/// Crops, scales, converts and turns pictures, and makes their colours sRGB. A picture that needs
+/// none of that is not copied. One thread at a time uses it.
 class Converter {
  public:
   SharedFrame convert(const PicturePtr& picture, const Conversion& conversion);
 
  private:
+  Picture inSrgb(const Picture& picture, const Conversion& conversion);
+
+  std::optional<FilterChain> colorChain_;
   std::optional<FilterChain> chain_;
   // A fade asks for the same still many times.
   std::weak_ptr<const Picture> lastPicture_;
@@ -42,6 +48,8 @@ class Converter {
   SharedFrame lastResult_;
 };
 
+/// The picture as it is stored, in RGBA pixels of its own.
+FramePtr toRgba(const Picture& picture);
 /// A frame with pixels of its own, not yet filled.
 FramePtr allocateFrame(AVPixelFormat format, int width, int height);
 

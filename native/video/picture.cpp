@@ -60,6 +60,11 @@ ColorMatrix Picture::matrix() const {
   }
 }
 
+ColorMatrix Picture::shownMatrix() const {
+  const ColorMatrix stored = matrix();
+  return colors && stored == ColorMatrix::Bt2020 ? ColorMatrix::Bt709 : stored;
+}
+
 bool Picture::isFullRange() const {
   return frame->color_range == AVCOL_RANGE_JPEG ||
          std::string_view(describe(*frame).name).starts_with("yuvj");

@@ -5,9 +5,11 @@
 #include <memory>
 
 #include "decode/ffmpeg.h"
-#include "video/orientation.h"
+#include "decode/photo/orientation.h"
 
 namespace playclock::video {
+
+class ColorTransform;
 
 enum class ColorMatrix : std::uint8_t { Bt601, Bt709, Bt2020, Rgb };
 
@@ -26,6 +28,7 @@ struct Picture {
   std::int64_t startNanos = 0;
   std::int64_t endNanos = 0;
   Orientation orientation;
+  std::shared_ptr<const ColorTransform> colors;  ///< What makes it sRGB. Null if it is already.
   double storedPixelAspect = 1;
   bool isFirst = false;
   bool isLast = false;
@@ -43,6 +46,8 @@ struct Picture {
   [[nodiscard]] bool isStill() const { return isFirst && isLast; }
   /// As tagged, or else as is usual for its size.
   [[nodiscard]] ColorMatrix matrix() const;
+  /// The matrix that suits it once its colours have been converted.
+  [[nodiscard]] ColorMatrix shownMatrix() const;
   [[nodiscard]] bool isFullRange() const;
   [[nodiscard]] bool hasAlpha() const;
 };

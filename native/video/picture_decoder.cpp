@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "core/units.h"
+#include "video/photo/photo_decoder.h"
 
 namespace playclock::video {
 namespace {
@@ -32,7 +33,22 @@ std::int64_t durationOf(const AVFrame& frame) {
 #endif
 }
 
-std::optional<Orientation> orientationOf(const AVFrame& frame, const AVStream& stream) {
+std::span<const std::uint8_t> containerProfile(const Demuxer& demuxer) {
+  const PictureHeader* header = demuxer.pictureHeader();
+  if (demuxer.photo() != nullptr) return {};  // Its decoder says which profile is left to apply.
+  if (header != nullptr && !header->iccProfile.empty()) return header->iccProfile;
+  return sideData(demuxer.stream(), AV_PKT_DATA_ICC_PROFILE);
+}
+
+bool isConcealed(const AVFrame& frame) {
+  return frame.decode_error_flags != 0 || (frame.flags & AV_FRAME_FLAG_CORRUPT) != 0;
+}
+
+std::optional<Orientation> orientationOf(const AVFrame& frame, const Demuxer& demuxer) {
+  const PictureHeader* header = demuxer.pictureHeader();
+  if (header != nullptr && (header->orientation || demuxer.photo() != nullptr))
+    return header->orientation;
+  const AVStream& stream = demuxer.stream();
   if (auto own = Orientation::fromMatrix(sideData(stream, AV_PKT_DATA_DISPLAYMATRIX))) return own;
   if (const auto* exif = av_dict_get(frame.metadata, "Orientation", nullptr, 0)) {
     return Orientation::fromExif(std::strtol(exif->value, nullptr, 10));
@@ -54,8 +70,11 @@ double pixelAspectOf(const AVFrame& frame, const AVStream& stream) {
 }  // namespace
 
 PictureDecoder::PictureDecoder(const std::shared_ptr<Source>& source, DecodeContext context)
-    : context_(std::move(context)),
+    : source_(source),
+      context_(std::move(context)),
       packets_(source, context_.cancel),
+      colors_(source, containerProfile(packets_.demuxer())),
+      damage_(source, !packets_.demuxer().info().live),
       interlaced_(packets_.demuxer().stream().codecpar->field_order > AV_FIELD_PROGRESSIVE) {}
 
 std::optional<Picture> PictureDecoder::next() {
@@ -108,6 +127,8 @@ std::int64_t PictureDecoder::stampDelayNanos() const {
 
 void PictureDecoder::flush() {
   if (codec_) avcodec_flush_buffers(codec_.get());
+  alpha_.flush();
+  damage_.restart();
   deinterlacer_.reset();
   hurryUntilNanos_.reset();
   lastStartNanos_.reset();
@@ -115,7 +136,13 @@ void PictureDecoder::flush() {
   draining_ = false;
 }
 
+std::optional<Picture> PictureDecoder::decodeStill(PhotoFile& photo) {
+  if (std::exchange(draining_, true)) return std::nullopt;
+  return describe(decodePhoto(photo, *source_));
+}
+
 std::optional<Picture> PictureDecoder::decode() {
+  if (PhotoFile* photo = packets_.demuxer().photo()) return decodeStill(*photo);
   if (!codec_) {
     const Demuxer& demuxer = packets_.demuxer();
     codec_ = openDecoder(demuxer.stream(), demuxer.name(), threadsFor(*demuxer.stream().codecpar));
@@ -123,13 +150,23 @@ std::optional<Picture> PictureDecoder::decode() {
   FramePtr frame = makeFrame();
   for (int errors = 0;;) {
     const int result = avcodec_receive_frame(codec_.get(), frame.get());
-    if (result == 0) return describe(std::move(frame));
-    if (result == AVERROR_EOF) return std::nullopt;
-    if (result != AVERROR(EAGAIN) && ++errors < kMostErrorsInARow) continue;
-    if (draining_) return std::nullopt;
+    if (result == 0) {
+      alpha_.addTo(*frame);
+      Picture picture = describe(std::move(frame));
+      damage_.notePicture(picture.startNanos, isConcealed(*picture.frame));
+      return picture;
+    }
+    if (result == AVERROR_EOF) break;
+    if (result != AVERROR(EAGAIN)) {
+      damage_.noteFailure();
+      if (++errors < kMostErrorsInARow) continue;
+    }
+    if (draining_) break;
     errors = 0;
     feed();
   }
+  damage_.noteEnd();
+  return std::nullopt;
 }
 
 void PictureDecoder::feed() {
@@ -140,14 +177,17 @@ void PictureDecoder::feed() {
   const auto start = packet ? packets_.toNanos(packet->pts) : std::nullopt;
   const bool needless = start && hurryUntilNanos_ && *start < *hurryUntilNanos_;
   codec_->skip_frame = needless ? AVDISCARD_NONREF : AVDISCARD_DEFAULT;
-  if (avcodec_send_packet(codec_.get(), packet.get()) == AVERROR(ENOMEM)) throw std::bad_alloc();
+  if (packet) alpha_.push(*packet, packets_.demuxer().stream(), source_->name());
+  const int result = avcodec_send_packet(codec_.get(), packet.get());
+  if (result == AVERROR(ENOMEM)) throw std::bad_alloc();
+  if (result < 0) damage_.noteFailure();
 }
 
 Picture PictureDecoder::describe(FramePtr frame) {
   ++*context_.decodedFrames;
   const AVStream& stream = packets_.demuxer().stream();
   interlaced_ = interlaced_ || isInterlaced(*frame);
-  orientation_ = orientationOf(*frame, stream).value_or(orientation_);
+  orientation_ = orientationOf(*frame, packets_.demuxer()).value_or(orientation_);
 
   Picture picture;
   const std::optional<std::int64_t> stamp = packets_.toNanos(frame->best_effort_timestamp);
@@ -157,6 +197,7 @@ Picture PictureDecoder::describe(FramePtr frame) {
   }
   picture.endNanos = picture.startNanos + packets_.toDurationNanos(durationOf(*frame));
   picture.orientation = orientation_;
+  picture.colors = colors_.transformFor(*frame, *stream.codecpar);
   picture.storedPixelAspect = pixelAspectOf(*frame, stream);
   picture.frame = std::move(frame);
   lastStartNanos_ = picture.startNanos;

@@ -5,6 +5,9 @@
 #include <memory>
 #include <optional>
 
+#include "video/alpha_decoder.h"
+#include "video/color/color_tracker.h"
+#include "video/damage_reporter.h"
 #include "video/deinterlacer.h"
 #include "video/packet_backlog.h"
 #include "video/picture.h"
@@ -20,7 +23,8 @@ struct DecodeContext {
 };
 
 /// A source's pictures in the order of presentation, with rising times. Damaged packets are passed
-/// over. One pool thread at a time uses it. Its methods may block, and throw `Error`.
+/// over, with a warning. One pool thread at a time uses it. Its methods may block, and throw
+/// `Error`.
 class PictureDecoder {
  public:
   PictureDecoder(const std::shared_ptr<Source>& source, DecodeContext context);
@@ -42,15 +46,20 @@ class PictureDecoder {
 
  private:
   std::optional<Picture> decode();
+  std::optional<Picture> decodeStill(PhotoFile& photo);
   void feed();
   Picture describe(FramePtr frame);
   void flush();
   [[nodiscard]] std::int64_t leadNanos() const;
   [[nodiscard]] std::int64_t stampDelayNanos() const;
 
+  std::shared_ptr<const Source> source_;
   DecodeContext context_;
   PacketBacklog packets_;
   CodecContextPtr codec_;  // Opened with the first picture, as skipping needs none.
+  AlphaDecoder alpha_;
+  ColorTracker colors_;
+  DamageReporter damage_;
   Deinterlacer deinterlacer_;
   Orientation orientation_;
   std::optional<std::int64_t> hurryUntilNanos_;

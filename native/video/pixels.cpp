@@ -8,6 +8,8 @@ extern "C" {
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
+#include <string>
 
 #include "video/converter.h"
 
@@ -41,6 +43,18 @@ void blendRow(const std::uint8_t* __restrict from, const std::uint8_t* __restric
   const int bulk = count & ~15;
   for (int i = 0; i < bulk; ++i) blend(i);
   for (int i = bulk; i < count; ++i) blend(i);
+}
+
+template <typename Sample>
+void unpremultiplyRow(Sample* pixel, int width) {
+  constexpr std::uint32_t kOpaque = std::numeric_limits<Sample>::max();
+  for (int x = 0; x < width; ++x, pixel += 4) {
+    const std::uint32_t alpha = pixel[3];
+    if (alpha == 0 || alpha == kOpaque) continue;
+    for (Sample& color : std::span(pixel, 3)) {
+      color = static_cast<Sample>(std::min((color * kOpaque + alpha / 2) / alpha, kOpaque));
+    }
+  }
 }
 
 }  // namespace
@@ -79,6 +93,62 @@ FramePtr blended(const AVFrame& from, const AVFrame& to, double mix) {
     }
   }
   return result;
+}
+
+void paste(const AVFrame& part, AVFrame& canvas, int left, int top) {
+  const int width = std::min(part.width, canvas.width - left);
+  const int height = std::min(part.height, canvas.height - top);
+  if (width <= 0 || height <= 0) return;
+  const AVPixFmtDescriptor& format = *av_pix_fmt_desc_get(formatOf(canvas));
+  for (int plane = 0; plane < planesOf(canvas); ++plane) {
+    const bool isChroma = plane == 1 || plane == 2;
+    const int across = isChroma ? format.log2_chroma_w : 0;
+    const int down = isChroma ? format.log2_chroma_h : 0;
+    std::uint8_t* corner =
+        row(canvas, plane, top >> down) + rowBytes(canvas, plane, left >> across << across);
+    av_image_copy_plane(corner, canvas.linesize[plane], part.data[plane], part.linesize[plane],
+                        rowBytes(part, plane, width), AV_CEIL_RSHIFT(height, down));
+  }
+}
+
+void attachAlphaPlane(AVFrame& frame, const AVFrame& alpha) {
+  const std::string name = av_get_pix_fmt_name(formatOf(frame));
+  const AVPixelFormat format = av_get_pix_fmt(("yuva" + name.substr(3)).c_str());
+  AVBufferRef** slot = std::ranges::find(frame.buf, nullptr);
+  // FFmpeg 5.1 asks for a frame that is not const, though it changes nothing.
+  const AVBufferRef* plane = av_frame_get_plane_buffer(const_cast<AVFrame*>(&alpha), 0);
+  if (alpha.format != frame.format || alpha.width != frame.width || alpha.height != frame.height ||
+      format == AV_PIX_FMT_NONE || slot == std::end(frame.buf) || plane == nullptr) {
+    return;
+  }
+  *slot = allocated(av_buffer_ref(plane));
+  frame.data[3] = alpha.data[0];
+  frame.linesize[3] = alpha.linesize[0];
+  frame.format = format;
+}
+
+void fillAlpha(AVFrame& frame, const AVFrame& alpha, bool isLimitedRange) {
+  const int extraBits = av_pix_fmt_desc_get(formatOf(alpha))->comp[0].depth - 8;
+  for (int y = 0; y < frame.height; ++y) {
+    const std::uint8_t* from = row(alpha, 0, y * alpha.height / frame.height);
+    std::uint8_t* into = row(frame, 0, y) + 3;
+    for (int x = 0; x < frame.width; ++x, into += 4) {
+      const int at = x * alpha.width / frame.width;
+      const int code =
+          extraBits > 0 ? reinterpret_cast<const std::uint16_t*>(from)[at] >> extraBits : from[at];
+      *into = std::clamp(isLimitedRange ? (code - 16) * 255 / 219 : code, 0, 255);
+    }
+  }
+}
+
+void unpremultiply(AVFrame& frame) {
+  for (int y = 0; y < frame.height; ++y) {
+    if (frame.format == AV_PIX_FMT_RGBA) {
+      unpremultiplyRow(row(frame, 0, y), frame.width);
+    } else {
+      unpremultiplyRow(reinterpret_cast<std::uint16_t*>(row(frame, 0, y)), frame.width);
+    }
+  }
 }
 
 std::size_t packedSize(const AVFrame& frame) {

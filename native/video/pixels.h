@@ -6,7 +6,7 @@
 
 #include "video/picture.h"
 
-/// Plain operations on frames of 8-bit I420 or packed RGB.
+/// Plain operations on frames, which are 8-bit I420 or packed RGB unless it says otherwise.
 namespace playclock::video::pixels {
 
 /// Opaque black.
@@ -15,6 +15,15 @@ FramePtr black(AVPixelFormat format, int width, int height);
 FramePtr padded(const AVFrame& frame, int width, int height);
 /// `mix` of `to`, and the rest of `from`. Both have the same size and format.
 FramePtr blended(const AVFrame& from, const AVFrame& to, double mix);
+/// Copies as much of `part` as fits into `canvas`, which has the same format, at any depth.
+void paste(const AVFrame& part, AVFrame& canvas, int left, int top);
+
+/// Has a planar YUV frame share the first plane of `alpha`, if they are of one size and format.
+void attachAlphaPlane(AVFrame& frame, const AVFrame& alpha);
+/// Sets the alpha of an RGBA frame from the first plane of `alpha`, of any size and depth.
+void fillAlpha(AVFrame& frame, const AVFrame& alpha, bool isLimitedRange);
+/// Divides the colours of an RGBA or RGBA64 frame by its alpha.
+void unpremultiply(AVFrame& frame);
 
 /// The size of the planes one after another, with no padding.
 std::size_t packedSize(const AVFrame& frame);

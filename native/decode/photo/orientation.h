@@ -4,7 +4,7 @@
 #include <optional>
 #include <span>
 
-namespace playclock::video {
+namespace playclock {
 
 /// What turns a stored picture upright: first the swap of rows and columns, then the mirrorings.
 struct Orientation {
@@ -16,8 +16,17 @@ struct Orientation {
   static std::optional<Orientation> fromMatrix(std::span<const std::uint8_t> bytes);
   /// Empty unless `tag` is from 1 to 8.
   static std::optional<Orientation> fromExif(long tag);
+  /// From an EXIF block, with or without its "Exif" prefix. Empty if it has no valid orientation.
+  static std::optional<Orientation> fromExifBlock(std::span<const std::uint8_t> block);
+
+  /// This, and then a quarter turn anticlockwise.
+  [[nodiscard]] Orientation turnedLeft() const {
+    return {!transposed, mirroredTopBottom, !mirroredLeftRight};
+  }
+  /// The turn that it holds, if any mirroring is taken to come after that: 0, 90, 180 or 270.
+  [[nodiscard]] int clockwiseDegrees() const;
 
   bool operator==(const Orientation&) const = default;
 };
 
-}  // namespace playclock::video
+}  // namespace playclock

@@ -1,10 +1,12 @@
-#include "video/orientation.h"
+#include "decode/photo/orientation.h"
 
 #include <array>
 #include <cstdlib>
 #include <cstring>
 
-namespace playclock::video {
+#include "decode/photo/byte_cursor.h"
+
+namespace playclock {
 
 std::optional<Orientation> Orientation::fromMatrix(std::span<const std::uint8_t> bytes) {
   std::array<std::int32_t, 9> matrix{};
@@ -34,4 +36,26 @@ std::optional<Orientation> Orientation::fromExif(long tag) {
   return kByTag.at(tag - 1);
 }
 
-}  // namespace playclock::video
+std::optional<Orientation> Orientation::fromExifBlock(std::span<const std::uint8_t> block) {
+  constexpr std::uint64_t kOrientationTag = 0x112;
+  constexpr std::uint64_t kLongType = 4;
+  if (block.size() > 6 && beginsWith(block, "Exif")) block = block.subspan(6);
+  ByteCursor tiff(block, beginsWith(block, "II") ? std::endian::little : std::endian::big);
+  tiff.skip(4);
+  tiff.skip(tiff.number(4) - 8);
+  for (auto entries = tiff.number(2); entries > 0 && !tiff.overran(); --entries) {
+    ByteCursor entry = tiff.part(12);
+    if (entry.number(2) != kOrientationTag) continue;
+    const int valueBytes = entry.number(2) == kLongType ? 4 : 2;
+    entry.skip(4);
+    return fromExif(static_cast<long>(entry.number(valueBytes)));
+  }
+  return std::nullopt;
+}
+
+int Orientation::clockwiseDegrees() const {
+  if (transposed) return mirroredTopBottom ? 270 : 90;
+  return mirroredTopBottom ? 180 : 0;
+}
+
+}  // namespace playclock

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "decode/ffmpeg.h"
+#include "decode/photo/file_bytes.h"
+#include "decode/photo/orientation.h"
+
+namespace playclock {
+
+enum class PictureFormat : std::uint8_t { Jpeg, Png, Webp, Gif, Bmp, Tiff, Heic, Avif };
+
+/// What the headers of a picture file say. FFmpeg's demuxers leave most of it unsaid, and take
+/// whatever follows a photo for its second frame.
+struct PictureHeader {
+  enum class Kind : std::uint8_t {
+    Photo,      ///< One picture, which needs no demuxer.
+    Animation,  ///< For FFmpeg's demuxer.
+    OneFrame,   ///< One picture, but stored as an animation that only that demuxer can unpack.
+  };
+
+  PictureFormat format = PictureFormat::Jpeg;
+  AVCodecID codec = AV_CODEC_ID_NONE;
+  Kind kind = Kind::Photo;
+  int width = 0;
+  int height = 0;
+  AVRational pixelAspect{0, 1};
+  std::optional<Orientation> orientation{};
+  Bytes iccProfile{};  ///< Empty also where the decoder will find it.
+  /// A JPEG that FFmpeg would flatten from CMYK without its profile.
+  bool hasFourInks = false;
+  /// Whether its decoder can make it smaller as it goes, so that a higher limit holds.
+  bool isReducible = false;
+  /// Whether the file ends inside a picture that FFmpeg would fill out in silence.
+  bool isCutOff = false;
+};
+
+/// The format's name as people write it, such as "WebP".
+const char* toString(PictureFormat format) noexcept;
+
+/// Recognises a picture file by its first bytes. Empty for anything else, and for a run of pictures
+/// that is a video. Throws `Limit` if it is too large, and `NotMedia` if its header is damaged.
+std::optional<PictureHeader> readPictureHeader(std::span<const std::uint8_t> start,
+                                               FileBytes& file);
+/// How much of the file's start that needs.
+constexpr std::size_t kPictureSignatureBytes = 64;
+
+}  // namespace playclock

@@ -1,0 +1,63 @@
+#include "video/color/profiles.h"
+
+extern "C" {
+#include <libavutil/csp.h>
+}
+
+#include <array>
+
+namespace playclock::video {
+namespace {
+
+using CurvePtr = std::unique_ptr<cmsToneCurve, FreeByValue<cmsFreeToneCurve>>;
+
+cmsToneCurve* newCurve(AVColorTransferCharacteristic transfer) {
+  constexpr int kSrgbCurveType = 4;
+  constexpr std::array kSrgbCurve{2.4, 1 / 1.055, 0.055 / 1.055, 1 / 12.92, 0.04045};
+  switch (transfer) {
+    case AVCOL_TRC_IEC61966_2_1:
+      return cmsBuildParametricToneCurve(nullptr, kSrgbCurveType, kSrgbCurve.data());
+    case AVCOL_TRC_LINEAR:
+      return cmsBuildGamma(nullptr, 1);
+    case AVCOL_TRC_SMPTE428:
+      return cmsBuildGamma(nullptr, 2.6);
+    default:
+      return cmsBuildGamma(nullptr, 2.4);  // BT.1886
+  }
+}
+
+cmsCIExyY toChromaticity(AVCIExy point) { return {av_q2d(point.x), av_q2d(point.y), 1}; }
+
+}  // namespace
+
+ProfilePtr srgbProfile() { return ProfilePtr(allocated(cmsCreate_sRGBProfile())); }
+
+ProfilePtr openProfile(std::span<const std::uint8_t> bytes) {
+  if (bytes.empty()) return nullptr;
+  return ProfilePtr(cmsOpenProfileFromMem(bytes.data(), bytes.size()));
+}
+
+bool differFromSrgb(AVColorPrimaries primaries) {
+  return primaries != AVCOL_PRI_BT709 && av_csp_primaries_desc_from_id(primaries) != nullptr;
+}
+
+ProfilePtr profileOf(AVColorPrimaries primaries, AVColorTransferCharacteristic transfer) {
+  const AVColorPrimariesDesc& gamut =
+      *av_csp_primaries_desc_from_id(differFromSrgb(primaries) ? primaries : AVCOL_PRI_BT709);
+  const cmsCIExyY white = toChromaticity(gamut.wp);
+  const cmsCIExyYTRIPLE corners{toChromaticity(gamut.prim.r), toChromaticity(gamut.prim.g),
+                                toChromaticity(gamut.prim.b)};
+  const CurvePtr curve(allocated(newCurve(transfer)));
+  const std::array curves{curve.get(), curve.get(), curve.get()};
+  return ProfilePtr(cmsCreateRGBProfile(&white, &corners, curves.data()));
+}
+
+CmsTransformPtr joinProfiles(const ProfilePtr& from, cmsUInt32Number fromLayout,
+                             const ProfilePtr& to, cmsUInt32Number toLayout,
+                             cmsUInt32Number flags) {
+  if (!from || !to) return nullptr;
+  return CmsTransformPtr(cmsCreateTransform(from.get(), fromLayout, to.get(), toLayout,
+                                            INTENT_PERCEPTUAL, flags | cmsFLAGS_NOCACHE));
+}
+
+}  // namespace playclock::video

@@ -1,0 +1,96 @@
+import { readFileSync } from 'node:fs';
+import { Manager, probe } from 'playclock';
+import { describe, expect, test } from 'vitest';
+import { ffmpegFixture, temporaryFile } from '../support/fixtures.js';
+import { ffmpegIsOlderThan } from '../support/libraries.js';
+import {
+  alphasOf,
+  clearQuadrants,
+  describeFrame,
+  quadrants,
+  show,
+  toolFixture,
+} from '../support/pictures.js';
+import { gridOf, numberedClip, rigFor, watchVideo } from '../support/video.js';
+
+/** Red, green, blue and yellow, for a quarter of a second each. */
+const gif = (): string =>
+  toolFixture('a.gif', 'convert -delay 25 IN -crop 48x32 +repage OUT', quadrants());
+
+function animation(name: string): string {
+  if (name === 'a.gif') return gif();
+  if (name === 'a.webp') return toolFixture(name, 'gif2webp IN -o OUT', gif());
+  const frames = ['-i', gif(), '-r', '4', '-frames:v', '4'];
+  if (name === 'a.apng')
+    return ffmpegFixture(name, [...frames, '-pix_fmt', 'rgb24', '-plays', '1']);
+  const raw = ffmpegFixture('a.y4m', [...frames, '-pix_fmt', 'yuv444p']);
+  return toolFixture(name, 'avifenc -s 10 --min 0 --max 0 --fps 4 IN OUT', raw);
+}
+
+describe.each(['a.gif', 'a.apng', 'a.avif', 'a.webp'])('the animation %s', (name) => {
+  const it = test.skipIf(name === 'a.webp' && ffmpegIsOlderThan(9));
+
+  it('plays once by itself', async () => {
+    const { frames, warnings, error } = await show(animation(name), {}, 2);
+    expect({ warnings, error }).toEqual({ warnings: [], error: undefined });
+    expect(frames.map((frame) => gridOf(frame, 1, 1)).join('')).toBe('RGBY');
+    expect((await probe(animation(name))).duration).toBe(1);
+  });
+
+  it('repeats to fill its duration, and can be sought in', async () => {
+    const items = [{ source: animation(name), duration: 2.6 }];
+    const rig = await rigFor((output) =>
+      Manager.createPlaylist(items, { output, video: { format: 'RGBA' } }),
+    );
+    const seen = (): string => rig.frames.map((frame) => gridOf(frame, 1, 1)).join('');
+    await (await rig.watch()).play(3);
+    expect(seen()).toBe('RGBYRGBYRGB');
+    expect(rig.nanos.at(-1)).toBe(2.5e9);
+    expect(rig.player.getDuration().getSeconds()).toBe(2.6);
+    await rig.seek(1.3);
+    expect(seen()).toBe('G');
+  });
+});
+
+test.runIf(ffmpegIsOlderThan(9))('an older FFmpeg says how to get animated WebP', async () => {
+  expect((await show(animation('a.webp'))).error).toMatch(
+    /animated WebP needs FFmpeg 9.*--private/,
+  );
+});
+
+describe.each(['libvpx', 'libvpx-vp9'])('WebM with alpha, from %s', (codec) => {
+  const path = (): string =>
+    ffmpegFixture('alpha.webm', [
+      '-loop',
+      '1',
+      '-i',
+      clearQuadrants(),
+      ...`-frames:v 20 -g 8 -auto-alt-ref 0 -crf 4 -b:v 1M -pix_fmt yuva420p -c:v ${codec}`.split(
+        ' ',
+      ),
+    ]);
+
+  test('is transparent in every frame, also after a seek', async () => {
+    const rig = await watchVideo(path(), { video: { format: 'RGBA' } });
+    const played = (await rig.play(1)).frames;
+    const frames = [...played, ...(await rig.seek(0.45)).frames];
+    expect(frames.map(describeFrame)).toEqual(Array(21).fill('96x64 RG/BY'));
+    const alphas = frames.map((frame) => alphasOf(frame).map((alpha) => Math.round(alpha / 16)));
+    expect(alphas).toEqual(Array(21).fill([16, 16, 8, 0]));
+  });
+});
+
+describe('video with no sound', () => {
+  const clip = (name: string, args: string): Buffer =>
+    readFileSync(numberedClip(name, { frames: 100, args }));
+
+  test('warns once of a stretch of damage, and plays on', async () => {
+    const bytes = clip('a.mp4', '-c:v libx264 -g 10 -movflags faststart');
+    bytes.fill(0x55, bytes.length - 2000, bytes.length - 1500);
+    const { frames, warnings } = await show(temporaryFile('a.mp4', bytes), {}, 5);
+    expect(frames.at(-1)?.mediaTime.getSeconds()).toBe(3.96);
+    expect(warnings).toEqual([
+      expect.stringMatching(/^damaged: The video of .* is damaged at about \d s/),
+    ]);
+  });
+});
