@@ -1,6 +1,8 @@
 #include "decode/continuity.h"
 
+#include <algorithm>
 #include <cstdlib>
+#include <utility>
 
 #include "core/units.h"
 
@@ -11,6 +13,8 @@ namespace {
 constexpr std::int64_t kMaxOverlapNanos = 250 * kNanosPerMilli;
 // How far apart a multiplexer may put the two streams' packets for one moment.
 constexpr std::int64_t kMaxSkewNanos = 2 * kNanosPerSecond;
+// A packet that begins this near to the end of the last has nothing missing before it.
+constexpr std::int64_t kMaxRunOnNanos = 100 * kNanosPerMilli;
 
 }  // namespace
 
@@ -18,6 +22,9 @@ void Continuity::reset(std::int64_t shiftNanos) {
   leader_ = follower_ = {.shiftNanos = shiftNanos, .nextNanos = std::nullopt};
   leaderHasJumped_ = false;
   waitingSinceNanos_.reset();
+  gap_ = SoundGap(live_, maxGapNanos_);
+  passedNanos_.reset();
+  gapFromNanos_.reset();
 }
 
 std::int64_t Continuity::unwrap(std::int64_t timeNanos, std::int64_t shiftNanos,
@@ -34,13 +41,36 @@ bool Continuity::jumps(const Stream& stream, std::int64_t timeNanos) const {
 }
 
 std::int64_t Continuity::lead(std::int64_t timeNanos, std::int64_t durationNanos) {
-  if (leader_.nextNanos && jumps(leader_, timeNanos)) {
+  const std::int64_t shifted = timeNanos + unwrap(timeNanos, leader_.shiftNanos, leader_.nextNanos);
+  const bool returns =
+      gap_.isOpen() && std::abs(shifted - leader_.nextNanos.value_or(0)) <= gap_.doubtNanos();
+  gap_.sound(gapFromNanos_ && std::abs(shifted - *gapFromNanos_) < kMaxRunOnNanos);
+  if (leader_.nextNanos && !returns && jumps(leader_, timeNanos)) {
     leader_.shiftNanos = *leader_.nextNanos - timeNanos;
     leaderHasJumped_ = true;
   }
   leader_.shiftNanos = unwrap(timeNanos, leader_.shiftNanos, leader_.nextNanos);
-  leader_.nextNanos = timeNanos + leader_.shiftNanos + durationNanos;
+  gapFromNanos_ = leader_.nextNanos = timeNanos + leader_.shiftNanos + durationNanos;
   return leader_.shiftNanos;
+}
+
+std::optional<std::int64_t> Continuity::pass(std::int64_t timeNanos) {
+  const auto before = std::exchange(passedNanos_, timeNanos);
+  gap_.picture(before ? timeNanos + unwrap(timeNanos, 0, before) - *before : 0);
+  if (!gapFromNanos_) gapFromNanos_ = timeNanos + leader_.shiftNanos;
+  if (!gap_.isOpen()) return std::nullopt;
+  if (const std::int64_t jump = gap_.takeJump(); jump != 0) {
+    leader_.shiftNanos -= jump;
+    leaderHasJumped_ = true;
+  }
+  std::int64_t reached = *gapFromNanos_ + gap_.silentNanos();
+  if (!live_) {
+    // Silence must not make a recording outlast its pictures.
+    const std::int64_t shown = timeNanos + unwrap(timeNanos, leader_.shiftNanos, reached);
+    reached = std::max(std::min(reached, shown), *gapFromNanos_);
+  }
+  leader_.nextNanos = reached;
+  return reached;
 }
 
 bool Continuity::followerMustWait(std::int64_t timeNanos) {

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/error.h"
+#include "decode/stream_probe.h"
 
 namespace playclock {
 namespace {
@@ -42,6 +43,45 @@ void IoContext::confine(AVFormatContext& context) const {
   context.protocol_whitelist = allocated(av_strdup("none"));
 }
 
+int IoContext::openInput(AVFormatContext** context, const AVInputFormat& format,
+                         AVDictionary** options) {
+  const bool streams = !input_->reader().seekable();
+  try {
+    if (streams) shortReads_ = ShortReads::beforeHeader(*input_);
+  } catch (...) {
+    readFailure_ = std::current_exception();  // FFmpeg must have the context, and then frees it.
+  }
+  const int result = avformat_open_input(context, "", &format, options);
+  if (result >= 0 && streams && !shortReads_) shortReads_ = ShortReads::afterHeader(**context);
+  beginPacket();
+  return result;
+}
+
+int IoContext::findStreamInfo(AVFormatContext& context, AVDictionary** options) {
+  if (input_->reader().seekable()) return avformat_find_stream_info(&context, options);
+  return probeStreams(context, options, input_->reader(), [this] { beginPacket(); });
+}
+
+int IoContext::readFrame(AVFormatContext& context, AVPacket& packet) {
+  if (!shortReads_) return av_read_frame(&context, &packet);
+  int result = 0;
+  do {
+    beginPacket();
+    result = av_read_frame(&context, &packet);
+  } while (result < 0 && cutShort_);
+  // FFmpeg takes a short packet for a damaged one.
+  packet.flags &= ~AV_PKT_FLAG_CORRUPT;
+  return result;
+}
+
+void IoContext::beginPacket() noexcept {
+  if (std::exchange(cutShort_, false)) {
+    context_->error = 0;
+    context_->eof_reached = 0;
+  }
+  if (shortReads_) shortReads_->beginPacket(avio_tell(context_));
+}
+
 void IoContext::rethrow(int result) {
   const std::exception_ptr refusedSeek = std::exchange(seekFailure_, nullptr);
   if (readFailure_) {
@@ -56,8 +96,15 @@ int IoContext::read(void* opaque, std::uint8_t* buffer, int size) noexcept {
   auto& self = *static_cast<IoContext*>(opaque);
   if (self.readFailure_ || self.overBudget()) return AVERROR_EXIT;
   try {
-    const auto count =
-        static_cast<int>(self.input_->read({buffer, static_cast<std::size_t>(size)}));
+    const std::span into(buffer, static_cast<std::size_t>(size));
+    const std::optional<std::size_t> arrived =
+        self.shortReads_ ? self.shortReads_->read(*self.input_, self.context_->pos, into)
+                         : self.input_->read(into);
+    if (!arrived) {
+      self.cutShort_ = true;
+      return AVERROR(EAGAIN);
+    }
+    const auto count = static_cast<int>(*arrived);
     if (self.budget_) *self.budget_ -= count;
     return count == 0 ? AVERROR_EOF : count;
   } catch (...) {
@@ -76,6 +123,7 @@ std::int64_t IoContext::seek(void* opaque, std::int64_t offset, int whence) noex
     if ((whence & ~AVSEEK_FORCE) != SEEK_SET) return AVERROR(ENOSYS);
     if (offset < 0 || offset > kMaxOffset) return AVERROR(EINVAL);
     self.input_->seek(offset);
+    if (self.shortReads_) self.shortReads_->forget();
     return offset;
   } catch (const Error& error) {
     const bool refused = error.kind() == ErrorKind::Unsupported;

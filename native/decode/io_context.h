@@ -7,6 +7,7 @@
 
 #include "decode/byte_input.h"
 #include "decode/ffmpeg.h"
+#include "decode/short_reads.h"
 
 namespace playclock {
 
@@ -24,6 +25,12 @@ class IoContext {
 
   /// Makes `context` read from this alone: whatever its content says, it can open nothing else.
   void confine(AVFormatContext& context) const;
+  /// FFmpeg's `avformat_open_input`, `avformat_find_stream_info` and `av_read_frame`, for a confined
+  /// context. On a stream that pauses, they make do with what has arrived where they can.
+  int openInput(AVFormatContext** context, const AVInputFormat& format, AVDictionary** options);
+  int findStreamInfo(AVFormatContext& context, AVDictionary** options);
+  int readFrame(AVFormatContext& context, AVPacket& packet);
+
   /// Throws what the source threw during the call that gave `result`. FFmpeg tries seeks that it
   /// can do without, so a refused seek counts only if the call failed.
   void rethrow(int result);
@@ -35,12 +42,16 @@ class IoContext {
  private:
   static int read(void* opaque, std::uint8_t* buffer, int size) noexcept;
   static std::int64_t seek(void* opaque, std::int64_t offset, int whence) noexcept;
+  /// Lets FFmpeg read on after a read that was cut short.
+  void beginPacket() noexcept;
 
   std::shared_ptr<ByteInput> input_;
   AVIOContext* context_ = nullptr;
   std::exception_ptr readFailure_;
   std::exception_ptr seekFailure_;
   std::optional<std::int64_t> budget_;
+  std::optional<ShortReads> shortReads_;
+  bool cutShort_ = false;
 };
 
 }  // namespace playclock

@@ -1,0 +1,138 @@
+#include "decode/stream_probe.h"
+
+#include <algorithm>
+#include <optional>
+#include <string_view>
+#include <utility>
+
+#include "core/units.h"
+#include "decode/prompt_stream.h"
+
+namespace playclock {
+namespace {
+
+// Sound is given up for now after this much waiting, in which this many other packets have come.
+constexpr std::int64_t kPatienceNanos = kNanosPerSecond;
+constexpr int kPatiencePackets = 10;
+// A broadcast names only the codec. Sound that turns out otherwise is converted.
+constexpr int kAssumedSampleRate = 48'000;
+constexpr int kAssumedChannels = 2;
+
+std::span<AVStream* const> streamsOf(const AVFormatContext& context) {
+  return {context.streams, context.nb_streams};
+}
+
+bool hasBegun(const AVFormatContext& context, AVMediaType type) {
+  return std::ranges::any_of(streamsOf(context), [type](const AVStream* stream) {
+    return stream->codecpar->codec_type == type && stream->start_time != AV_NOPTS_VALUE &&
+           (stream->disposition & AV_DISPOSITION_ATTACHED_PIC) == 0;
+  });
+}
+
+bool hasPictureSize(const AVStream* stream) {
+  const AVCodecParserContext* parser = av_stream_get_parser(stream);
+  return stream->codecpar->width > 0 || (parser != nullptr && parser->width > 0);
+}
+
+/// Stands in for a context's interrupt callback, which FFmpeg calls before each packet it probes.
+class Watch {
+ public:
+  Watch(AVFormatContext& context, const std::function<void()>& betweenPackets)
+      : context_(context),
+        betweenPackets_(betweenPackets),
+        replaced_(std::exchange(context.interrupt_callback, {interrupts, this})) {}
+  ~Watch() { context_.interrupt_callback = replaced_; }
+  Watch(const Watch&) = delete;
+  Watch& operator=(const Watch&) = delete;
+
+  [[nodiscard]] bool gaveUp() const { return gaveUp_; }
+
+ private:
+  static int interrupts(void* opaque) noexcept {
+    auto& self = *static_cast<Watch*>(opaque);
+    self.betweenPackets_();
+    self.gaveUp_ = self.hasWaitedInVain();
+    const auto [callback, argument] = self.replaced_;
+    return self.gaveUp_ || (callback != nullptr && callback(argument) != 0) ? 1 : 0;
+  }
+
+  bool hasWaitedInVain() {
+    const auto streams = streamsOf(context_);
+    const auto isAwaited = [this](const AVStream* one) { return isStillToCome(*one, context_); };
+    if (hasBegun(context_, AVMEDIA_TYPE_AUDIO) || std::ranges::none_of(streams, isAwaited) ||
+        std::ranges::none_of(streams, hasPictureSize)) {
+      return false;
+    }
+    const std::int64_t now = monotonicNanos();
+    if (!sinceNanos_) sinceNanos_ = now;
+    return ++packets_ > kPatiencePackets && now - *sinceNanos_ > kPatienceNanos;
+  }
+
+  AVFormatContext& context_;
+  const std::function<void()>& betweenPackets_;
+  AVIOInterruptCB replaced_;
+  std::optional<std::int64_t> sinceNanos_;
+  int packets_ = 0;
+  bool gaveUp_ = false;
+};
+
+/// Fills in what probing could not learn, or had no time to.
+void assumeTheRest(const AVFormatContext& context) {
+  if (hasBegun(context, AVMEDIA_TYPE_AUDIO)) return;
+  for (const AVStream* stream : streamsOf(context)) {
+    AVCodecParameters& codec = *stream->codecpar;
+    if (codec.width == 0 && hasPictureSize(stream)) {
+      codec.width = av_stream_get_parser(stream)->width;
+      codec.height = av_stream_get_parser(stream)->height;
+    }
+    if (!isStillToCome(*stream, context)) continue;
+    if (codec.sample_rate <= 0) codec.sample_rate = kAssumedSampleRate;
+    if (codec.ch_layout.nb_channels <= 0) {
+      av_channel_layout_default(&codec.ch_layout, kAssumedChannels);
+    }
+  }
+}
+
+}  // namespace
+
+int probeStreams(AVFormatContext& context, AVDictionary** options, const ByteReader& reader,
+                 const std::function<void()>& betweenPackets) {
+  // Measuring a frame rate would hold the first picture back for two more.
+  const bool prompt = isPromptStream(context.iformat->name, reader.live());
+  if (prompt) context.fps_probe_size = 0;
+  std::vector<std::pair<AVStream*, AVRational>> statedRates;
+  for (AVStream* stream : streamsOf(context)) statedRates.emplace_back(stream, stream->r_frame_rate);
+
+  const Watch watch(context, betweenPackets);
+  const int result = avformat_find_stream_info(&context, options);
+  // With nothing measured, FFmpeg takes the ticks of the time base for frames.
+  for (const auto& [stream, rate] : statedRates) {
+    if (prompt) stream->avg_frame_rate = stream->r_frame_rate = rate;
+  }
+  if (watch.gaveUp() || reader.live() || reader.seeksByTime()) assumeTheRest(context);
+  return watch.gaveUp() ? 0 : result;
+}
+
+bool isStillToCome(const AVStream& sound, const AVFormatContext& context) {
+  return sound.codecpar->codec_type == AVMEDIA_TYPE_AUDIO && sound.start_time == AV_NOPTS_VALUE &&
+         context.pb->seekable == 0 && hasBegun(context, AVMEDIA_TYPE_VIDEO);
+}
+
+int usualPacketFrames(const AVCodecParameters& codec) {
+  if (codec.frame_size > 0) return codec.frame_size;
+  switch (codec.codec_id) {
+    case AV_CODEC_ID_AAC:
+    case AV_CODEC_ID_AAC_LATM:
+      return 1'024;
+    case AV_CODEC_ID_MP2:
+    case AV_CODEC_ID_MP3:
+      return 1'152;
+    case AV_CODEC_ID_AC3:
+    case AV_CODEC_ID_EAC3:
+      return 1'536;
+    default:
+      return 0;
+  }
+}
+
+}  // namespace playclock

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <functional>
+
+#include "decode/ffmpeg.h"
+#include "source/source.h"
+
+namespace playclock {
+
+/// `avformat_find_stream_info` for bytes that may come at their own pace. Once the pictures are
+/// known it does not wait long for sound that has only been declared, and it leaves such a stream
+/// ready to be played when it does come. `betweenPackets` is called before each packet is read.
+int probeStreams(AVFormatContext& context, AVDictionary** options, const ByteReader& reader,
+                 const std::function<void()>& betweenPackets);
+
+/// Whether probing met pictures and none of this sound, which may then be any time in coming.
+bool isStillToCome(const AVStream& sound, const AVFormatContext& context);
+
+/// The frames in a packet, for a codec whose packets all have one length. Otherwise 0.
+int usualPacketFrames(const AVCodecParameters& codec);
+
+}  // namespace playclock
