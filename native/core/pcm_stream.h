@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 
 namespace playclock {
@@ -30,6 +31,10 @@ class PcmStream {
   /// Fills some of `samples` and returns the number of frames, or 0 at the end. It waits for a
   /// source only when it has nothing at all to give.
   virtual std::size_t read(std::span<float> samples) = 0;
+
+  /// If the source may pause during the next `read`: the frames that only what follows the pause
+  /// would push out, as they would be if the media ended there. `read` still gives the true ones.
+  virtual std::optional<std::span<const float>> peekHeld() { return std::nullopt; }
 };
 
 }  // namespace playclock

@@ -43,7 +43,7 @@ void Filler::setTap(std::shared_ptr<Tap> tap) {
   tap_ = std::move(tap);
   if (!tap_) return;
   // Between runs nobody writes the ring. During one, only the run may read it.
-  if (busy_) {
+  if (busy_ && !ringAtRest_) {
     readyIndex_ = 0;
   } else {
     tap_->follow(*cue_.ring);
@@ -135,7 +135,7 @@ void Filler::run() noexcept {
   }
 
   lock.lock();
-  busy_ = false;
+  busy_ = ringAtRest_ = false;
   lock.unlock();
   publish(cue, std::nullopt);
   lock.lock();
@@ -159,7 +159,7 @@ void Filler::fill(const Cue& cue, std::int64_t aheadFrames) {
       ring.written() + std::min(ring.room(), ring.consumed() + aheadFrames - ring.written());
   for (std::int64_t index = ring.written(); index < until;) {
     const auto into = ring.at(index, std::min(until - index, ring.capacity() / kReadsPerRing));
-    const auto frames = static_cast<std::int64_t>(stream_->read(into));
+    const std::int64_t frames = read(cue, into);
     if (frames == 0) {
       publish(cue, Ending{index, mediaFrameAt(cue, index), std::nullopt});
       return;
@@ -168,6 +168,25 @@ void Filler::fill(const Cue& cue, std::int64_t aheadFrames) {
     ring.commit(index);
     if (!publish(cue, std::nullopt)) return;
   }
+}
+
+std::int64_t Filler::read(const Cue& cue, std::span<float> into) {
+  const auto held = stream_->peekHeld();
+  if (!held) return static_cast<std::int64_t>(stream_->read(into));
+  const auto share = [&](bool atRest) {
+    ringAtRest_ = atRest;
+    if (tap_ && cue.ring == cue_.ring) tap_->follow(*cue.ring);
+  };
+  // `readyIndex_` stays before the held frames, so that a render waits for the true ones.
+  held_.lend(*cue.ring, *held);
+  std::unique_lock lock(mutex_);
+  share(true);
+  lock.unlock();
+  held_.read(*stream_, into.size());
+  lock.lock();
+  const std::int64_t frames = held_.settle(*cue.ring);
+  share(false);
+  return frames;
 }
 
 bool Filler::seek(const Cue& cue, std::int64_t index) {

@@ -10,6 +10,7 @@
 #include "core/error.h"
 #include "core/job.h"
 #include "core/pcm_stream.h"
+#include "mix/held_frames.h"
 #include "mix/ring.h"
 #include "mix/tap.h"
 
@@ -74,6 +75,8 @@ class Filler final : public Job {
 
   void run() noexcept override;
   void fill(const Cue& cue, std::int64_t aheadFrames);
+  /// Reads into `into`, which is where the cue's ring is written next. Returns the frames.
+  std::int64_t read(const Cue& cue, std::span<float> into);
   bool seek(const Cue& cue, std::int64_t index);
   /// Reports progress, and returns false if the orders have changed meanwhile.
   bool publish(const Cue& cue, std::optional<Ending> ending);
@@ -93,9 +96,11 @@ class Filler final : public Job {
   std::int64_t readyIndex_ = 0;  // Written, and in the tap if there is one.
   bool playing_ = false;
   bool busy_ = false;
+  bool ringAtRest_ = false;  // While busy: the run is in a read that leaves the ring alone.
 
   // Only `run` touches these.
   std::unique_ptr<PcmStream> stream_;
+  HeldFrames held_;
   std::weak_ptr<Ring> streamRing_;  // The ring at whose `written` the stream stands.
 };
 

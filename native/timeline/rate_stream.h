@@ -25,6 +25,9 @@ class RateStream final : public PcmStream {
 
   std::int64_t seek(std::int64_t mediaFrame, double rate) override;
   std::size_t read(std::span<float> samples) override;
+  std::optional<std::span<const float>> peekHeld() override {
+    return speed_ == 1 && !reverser_ ? sequencer_.peekHeld() : std::nullopt;
+  }
 
  private:
   std::size_t readAtUnitSpeed(std::span<float> samples);

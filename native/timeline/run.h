@@ -9,8 +9,8 @@
 #include "core/cancel_token.h"
 #include "core/pcm_stream.h"
 #include "timeline/item_readers.h"
+#include "timeline/pausable_resampler.h"
 #include "timeline/play.h"
-#include "timeline/resampler.h"
 
 namespace playclock {
 
@@ -36,6 +36,11 @@ class Run {
   void seek(std::int64_t mediaFrame);
   /// Gives at least one frame from `mediaFrame` on, which is silence where the run has no sound.
   std::size_t read(std::int64_t mediaFrame, std::span<float> samples);
+  /// The frames from `mediaFrame` on that the resampler holds back for want of input.
+  std::span<const float> peekHeld(std::int64_t mediaFrame) {
+    const bool next = nextMediaFrame_ == mediaFrame && framesToDrop_ == 0 && !ended_;
+    return resampler_ && next ? resampler_->peekHeld() : std::span<const float>();
+  }
   /// Whether `read` will soon need another item.
   [[nodiscard]] bool nearJoin() const;
 
@@ -54,7 +59,7 @@ class Run {
   const int outputRate_;
   const int rate_;
   const std::int64_t originTicks_;
-  std::optional<Resampler> resampler_;
+  std::optional<PausableResampler> resampler_;
 
   // At the output's rate.
   std::optional<std::int64_t> nextMediaFrame_;

@@ -67,6 +67,13 @@ std::size_t Sequencer::read(std::span<float> samples) {
   return filled;
 }
 
+std::optional<std::span<const float>> Sequencer::peekHeld() {
+  if (!span_.play || span_.play->item->source->isLocal()) return std::nullopt;
+  const bool mayEndHere = span_.play->endTicks == kOpenEnd && !span_.play->info->live;
+  if (!mayEndHere || runs_.size() != 1 || stale()) return std::span<const float>();
+  return runs_.front()->peekHeld(position_);
+}
+
 bool Sequencer::wouldWait() const {
   const bool joining =
       position_ >= spanEnd_ ||

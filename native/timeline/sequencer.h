@@ -28,6 +28,8 @@ class Sequencer {
   std::int64_t seek(std::int64_t mediaFrame);
   /// As `PcmStream::read`.
   std::size_t read(std::span<float> samples);
+  /// As `PcmStream::peekHeld`.
+  std::optional<std::span<const float>> peekHeld();
   /// Whether to open the next items ahead of time.
   void setLookingAhead(bool lookingAhead) { lookingAhead_ = lookingAhead; }
   /// True from a jump until the seek that follows it. Reads give silence meanwhile.
