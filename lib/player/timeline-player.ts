@@ -294,6 +294,7 @@ export abstract class TimelinePlayer extends BasePlayer {
       canStall: () => anySource((source) => !source.isLocal),
       isDry: () => anySource((source) => source.isDry()),
       syncTitles: () => this.#titleWatch.sync(),
+      startsEarly: () => this.soleSource?.startsEarly ?? false,
       ranOut: this.#ranOut.bind(this),
     };
   }

@@ -53,14 +53,20 @@ void AudioPackets::begin() {
   }
 }
 
-// The container's first audible frame is to come at `position_`.
-void AudioPackets::enterContainer() {
+void AudioPackets::adoptFormat() {
   const AudioStart& start = reader_.audioStart();
-  containerOffset_ = reader_.containerOffset();
+  awaited_ = start.isAwaited;
   codec_ = start.codec;
   meter_ = std::make_unique<PacketMeter>(*codec_, first_.timeBase, reader_.quirks().timing,
                                          start.format.sampleRate, start.packetFrames);
   rateRatio_ = static_cast<double>(first_.format.sampleRate) / start.format.sampleRate;
+}
+
+// The container's first audible frame is to come at `position_`.
+void AudioPackets::enterContainer() {
+  const AudioStart& start = reader_.audioStart();
+  containerOffset_ = reader_.containerOffset();
+  adoptFormat();
   position_ = std::round(position_) - static_cast<double>(start.leadIn) * rateRatio_;
   const double firstTime =
       static_cast<double>(start.timestamp.value_or(0)) * av_q2d(start.timeBase);
@@ -123,6 +129,8 @@ bool AudioPackets::fetch(AudioPacket& packet) {
   if (!packet.data) packet.data = makePacket();
   if (!reader_.read(*packet.data)) return false;
   if (reader_.containerOffset() != containerOffset_) enterContainer();
+  if (awaited_) adoptFormat();
+  afterSilence_ = afterSilence_ || (first_.isAwaited && lastOffset_ < 0);
   packet.codec = codec_;
   packet.frames = meter_->measure(*packet.data) * rateRatio_;
   packet.stamp = stampOf(*packet.data);
@@ -195,7 +203,10 @@ void AudioPackets::place(AudioPacket& packet) {
     broken_ = true;
     return;
   }
-  if (packet.stamp && !metered) {
+  if (packet.stamp && std::exchange(afterSilence_, false)) {
+    position_ = std::round(*packet.stamp - bias_);
+    packet.slack = 0;
+  } else if (packet.stamp && !metered) {
     const double overlap = (position_ - *packet.stamp) / first_.format.sampleRate;
     if (overlap < kMaxOverlapSeconds && isBelievable(*packet.stamp)) {
       position_ = snap(*packet.stamp - bias_);
@@ -239,6 +250,15 @@ bool AudioPackets::readOn(AudioPacket& packet) {
 }
 
 bool AudioPackets::next(AudioPacket& packet) {
+  const auto silentUntil = queue_.empty() ? reader_.awaitSound() : std::nullopt;
+  packet.isSilence = silentUntil.has_value();
+  if (silentUntil) {
+    const auto frame = static_cast<double>(nanosToFrames(*silentUntil, first_.format.sampleRate));
+    packet.position = position_ = std::max(position_, frame);
+    packet.frames = 0;
+    afterSilence_ = true;
+    return true;
+  }
   if (queue_.empty()) return readOn(packet);
   packet = std::move(queue_.front());
   queue_.pop_front();

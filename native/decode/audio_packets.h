@@ -26,6 +26,8 @@ struct AudioPacket {
   double slack = kInfinity;
   /// The position that its timestamp implies, if the container really stores one for it.
   std::optional<double> stamp;
+  /// It has no data, and only says that there is no sound before `position`.
+  bool isSilence = false;
 };
 
 /// Gives every audio packet its exact position without decoding, and finds the one for a position.
@@ -51,6 +53,7 @@ class AudioPackets {
   // Reading on, in audio_packets.cpp.
   void begin();
   void enterContainer();
+  void adoptFormat();
   bool fetch(AudioPacket& packet);
   bool readOn(AudioPacket& packet);
   void place(AudioPacket& packet);
@@ -98,6 +101,8 @@ class AudioPackets {
   bool lost_ = false;    // The reader has been moved, and `position_` says nothing.
   bool broken_ = false;  // The next packet does not simply continue the last.
   bool onTime_ = true;
+  bool awaited_ = false;       // The format is a guess, as no sound has come yet.
+  bool afterSilence_ = false;  // Only the next packet's timestamp can say where it belongs.
   std::int64_t lastOffset_ = -1;
   std::int64_t nextPointNanos_ = 0;
 

@@ -12,6 +12,7 @@ extern "C" {
 #include "core/units.h"
 #include "decode/limits.h"
 #include "decode/stream_limits.h"
+#include "decode/stream_probe.h"
 
 namespace playclock {
 namespace {
@@ -131,6 +132,8 @@ AudioStart findAudioStart(Container& container, const AVStream& stream,
   }
 
   FirstSound first(container, start);
+  start.isAwaited = isStillToCome(stream, container.context()) && isWithinLimits(start.format);
+  if (start.isAwaited) return start;
   std::int64_t bytes = 0;
   while (bytes < limits::kMaxStreamProbeBytes && packets.size() < kMaxHeldPackets &&
          first.silentPackets() < kMaxSilentPackets) {
@@ -154,6 +157,14 @@ AudioStart findAudioStart(Container& container, const AVStream& stream,
   start.leadIn = std::min(std::max(start.leadIn, recordedLeadIn(container, start)),
                           kMaxLeadInSeconds * start.format.sampleRate);
   return start;
+}
+
+void learnAwaitedStart(const Container& container, const AVPacket& packet, AudioStart& start) {
+  AudioStart found = start;
+  if (!FirstSound(container, found).feed(packet)) return;
+  start.format = found.format;
+  start.packetFrames = found.packetFrames;
+  start.isAwaited = false;
 }
 
 CodecContextPtr openAudioDecoder(const AVCodecParameters& codec, AVRational timeBase,

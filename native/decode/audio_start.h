@@ -24,6 +24,8 @@ struct AudioStart {
   /// Of the first packet.
   std::optional<std::int64_t> timestamp;
   std::int64_t offset = 0;
+  /// Only pictures have come so far, and the format is what the container declares, or a guess.
+  bool isAwaited = false;
 
   /// The container's time of the first frame that is meant to be heard.
   [[nodiscard]] std::optional<std::int64_t> presentableNanos() const;
@@ -36,6 +38,9 @@ struct AudioStart {
 /// packets that it read in `packets`. Throws `NotMedia` if there are packets but none decodes.
 AudioStart findAudioStart(Container& container, const AVStream& stream,
                           std::deque<PacketPtr>& packets);
+
+/// Sets the format of a start that `isAwaited` by a packet that has come, if that gives any sound.
+void learnAwaitedStart(const Container& container, const AVPacket& packet, AudioStart& start);
 
 /// A decoder that leaves all trimming to us, so that exactly one layer trims.
 CodecContextPtr openAudioDecoder(const AVCodecParameters& codec, AVRational timeBase,

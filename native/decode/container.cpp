@@ -80,7 +80,7 @@ void Container::readHeader(const AVInputFormat& format, Depth depth) {
   options.set("merge_pmt_versions", 1);  // Follow a broadcast that renumbers its streams.
   if (depth == Depth::UneditedHeader) options.set("ignore_editlist", 1);
   AVFormatContext* opening = context_.release();  // A failed open frees it.
-  const int result = avformat_open_input(&opening, "", &format, options.address());
+  const int result = io_.openInput(&opening, format, options.address());
   context_.reset(opening);
   io_.rethrow(result);
   if (result < 0 || io_.overBudget()) failToOpen(result);
@@ -99,7 +99,7 @@ void Container::findStreams() {
     owner.set("skip_loop_filter", "all");  // Nobody will look at it.
     options.push_back(*owner.address());
   }
-  const int result = avformat_find_stream_info(context_.get(), options.data());
+  const int result = io_.findStreamInfo(*context_, options.data());
   for (std::size_t i = 0; i < owners.size(); ++i) *owners[i].address() = options[i];
   io_.rethrow(result);
   cancel_.throwIfCancelled();
@@ -177,7 +177,7 @@ bool Container::read(AVPacket& packet) {
   cancel_.throwIfCancelled();
   if (isRaw()) return readRaw(packet);
   for (int errors = 0; errors < kMaxReadErrors; ++errors) {
-    const int result = av_read_frame(context_.get(), &packet);
+    const int result = io_.readFrame(*context_, packet);
     io_.rethrow(result);
     cancel_.throwIfCancelled();
     if (result == AVERROR_EOF) break;

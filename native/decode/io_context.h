@@ -25,8 +25,8 @@ class IoContext {
 
   /// Makes `context` read from this alone: whatever its content says, it can open nothing else.
   void confine(AVFormatContext& context) const;
-  /// FFmpeg's `avformat_open_input`, `avformat_find_stream_info` and `av_read_frame`, for a confined
-  /// context. On a stream that pauses, they make do with what has arrived where they can.
+  /// FFmpeg's `avformat_open_input`, `avformat_find_stream_info` and `av_read_frame`, for a
+  /// confined context. On a stream that pauses, they make do with what has arrived where they can.
   int openInput(AVFormatContext** context, const AVInputFormat& format, AVDictionary** options);
   int findStreamInfo(AVFormatContext& context, AVDictionary** options);
   int readFrame(AVFormatContext& context, AVPacket& packet);

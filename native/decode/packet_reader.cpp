@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <utility>
 
 #include "core/error.h"
 #include "core/pool.h"
 #include "core/units.h"
+#include "decode/prompt_stream.h"
 
 namespace playclock {
 namespace {
@@ -51,13 +53,18 @@ AVStream& PacketReader::indexedStream() const {
 void PacketReader::select(StreamKind kind) {
   kind_ = kind;
   if (timeBase_.den == 0) timeBase_ = selected()->time_base;
-  const bool stamped = quirks().timing == Timing::Rounded;
+  // Pictures that are timed by their arrival may be any time apart.
+  const bool byArrival = isPromptStream(info_.format, info_.live) && !info_.audio;
+  const bool stamped = quirks().timing == Timing::Rounded && !byArrival;
   continuity_.reset();
   if (quirks().timing == Timing::Broadcast || (stamped && (info_.live || bytes().seeksByTime()))) {
-    continuity_.emplace(wrapNanos(*leader()), info_.live ? kMaxLiveGapNanos : kMaxGapNanos);
+    continuity_.emplace(wrapNanos(*leader()), info_.live ? kMaxLiveGapNanos : kMaxGapNanos,
+                        info_.live);
   }
+  soundMayStop_ = continuity_ && info_.audio && info_.video && !bytes().seekable();
   for (AVStream* stream : part_.container->streams()) {
-    const bool needed = stream == selected() || (continuity_ && stream == leader());
+    const bool needed = stream == selected() || (continuity_ && stream == leader()) ||
+                        (soundMayStop_ && stream == part_.streams.video);
     stream->discard = needed ? AVDISCARD_DEFAULT : AVDISCARD_ALL;
   }
 }
@@ -78,6 +85,11 @@ bool PacketReader::pull(AVPacket& packet) {
 }
 
 bool PacketReader::sift(const AVPacket& packet) {
+  const AVStream* video = soundMayStop_ ? part_.streams.video : nullptr;
+  if (continuity_ && video != nullptr && packet.stream_index == video->index) {
+    const auto time = decodeNanos(packet, video->time_base);
+    silentUntilNanos_ = time ? continuity_->pass(*time) : std::nullopt;
+  }
   if (packet.stream_index == selected()->index) return packet.size > 0;
   const AVStream& sound = *leader();
   if (continuity_ && packet.stream_index == sound.index) {
@@ -134,6 +146,22 @@ bool PacketReader::read(AVPacket& packet) {
   }
   applyShift(packet);
   return true;
+}
+
+std::optional<std::int64_t> PacketReader::awaitSound() {
+  if (!soundMayStop_ || needsRewind_ || unread_ || !held_.empty()) return std::nullopt;
+  atStart_ = false;
+  for (PacketPtr packet = makePacket(); pull(*packet);) {
+    silentUntilNanos_.reset();
+    if (sift(*packet)) {
+      auto& start = part_.audio;
+      if (start && start->isAwaited) learnAwaitedStart(*part_.container, *packet, *start);
+      held_.push_back(std::move(packet));
+      break;
+    }
+    if (silentUntilNanos_) return *silentUntilNanos_ - info_.originNanos;
+  }
+  return std::nullopt;
 }
 
 void PacketReader::unread(AVPacket& packet) {

@@ -48,6 +48,9 @@ class PacketReader {
   [[nodiscard]] std::int64_t toMediaNanos(std::int64_t timestamp) const;
 
   bool read(AVPacket& packet);
+  /// Waits until `read` has a packet of sound to give, and returns nothing. If pictures go on with
+  /// no sound meanwhile, it returns early, with the media time up to which there is none.
+  std::optional<std::int64_t> awaitSound();
   /// Makes `read` give the packet that it has just given once more.
   void unread(AVPacket& packet);
   [[nodiscard]] bool wouldBlock() const;
@@ -116,6 +119,8 @@ class PacketReader {
   StreamKind kind_ = StreamKind::Audio;
   AVRational timeBase_{};
   std::optional<Continuity> continuity_;  // Only where timestamps may jump.
+  bool soundMayStop_ = false;  // While pictures go on, and with no way to look ahead for it.
+  std::optional<std::int64_t> silentUntilNanos_;
   std::int64_t shiftNanos_ = 0;
   std::deque<PacketPtr> held_;  // Pictures that wait for the sound to jump too.
   PacketPtr unread_;

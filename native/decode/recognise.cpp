@@ -3,6 +3,7 @@
 #include <cstring>
 
 #include "core/error.h"
+#include "decode/early_format.h"
 #include "decode/limits.h"
 #include "decode/quirks.h"
 
@@ -47,6 +48,7 @@ bool isRunOfFrames(const Guess& found) {
 }
 
 const AVInputFormat* findFormat(ByteInput& input, std::size_t skip) {
+  if (const AVInputFormat* early = findEarlyFormat(input, skip)) return early;
   for (std::size_t size = kFirstProbeBytes;; size *= 2) {
     const Guess found = guess(input.peek(skip, size));
     const bool last = found.bytes < size || size >= limits::kMaxFormatProbeBytes;

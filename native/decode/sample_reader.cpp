@@ -52,7 +52,9 @@ std::size_t SampleReader::read(std::span<float> samples) {
   std::size_t filled = 0;
   while (filled < wanted) {
     if (position_ >= heldTo_) {
-      if (stage_ == Stage::Ended || (filled > 0 && wouldBlock())) break;
+      // The bytes that a stream has sent may be only part of a packet, or not be sound.
+      const bool mayWait = hungry_ && reader_.bytes().mayPause();
+      if (stage_ == Stage::Ended || (filled > 0 && (mayWait || wouldBlock()))) break;
       advance();
       continue;
     }
@@ -117,6 +119,11 @@ void SampleReader::feedNext() {
   }
   const bool wasAsMetered = cursor_ - packetStart_ == toFrame(packet_.frames);
   const bool more = packets_.next(packet_);
+  if (more && packet_.isSilence) {
+    heldFrom_ = heldTo_ = toFrame(packet_.position);
+    furthest_ = std::max(heldTo_, furthest_.value_or(0));
+    return;
+  }
   // Damage can also change a packet's length. That is put right if the lengths agreed until then,
   // and so the fault is not in our idea of them.
   const bool delays = decoder_ && (decoder_->codec->capabilities & AV_CODEC_CAP_DELAY) != 0;

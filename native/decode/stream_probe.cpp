@@ -11,9 +11,10 @@
 namespace playclock {
 namespace {
 
-// Sound is given up for now after this much waiting, in which this many other packets have come.
+// Sound is given up for now after this much waiting, in which this many other packets have come,
+// or after this long a stretch of pictures. MPEG-TS lets sound lag them by no more.
 constexpr std::int64_t kPatienceNanos = kNanosPerSecond;
-constexpr int kPatiencePackets = 10;
+constexpr int kPatiencePackets = 4;
 // A broadcast names only the codec. Sound that turns out otherwise is converted.
 constexpr int kAssumedSampleRate = 48'000;
 constexpr int kAssumedChannels = 2;
@@ -34,11 +35,21 @@ bool hasPictureSize(const AVStream* stream) {
   return stream->codecpar->width > 0 || (parser != nullptr && parser->width > 0);
 }
 
+bool hasLasted(const AVStream* stream) {
+  const AVCodecParserContext* parser = av_stream_get_parser(stream);
+  if (parser == nullptr || parser->pts == AV_NOPTS_VALUE || stream->start_time == AV_NOPTS_VALUE) {
+    return false;
+  }
+  const std::int64_t ticks = av_sat_sub64(parser->pts, stream->start_time);
+  return av_rescale_q(ticks, stream->time_base, kNanosTimeBase) > kPatienceNanos;
+}
+
 /// Stands in for a context's interrupt callback, which FFmpeg calls before each packet it probes.
 class Watch {
  public:
-  Watch(AVFormatContext& context, const std::function<void()>& betweenPackets)
+  Watch(AVFormatContext& context, bool live, const std::function<void()>& betweenPackets)
       : context_(context),
+        live_(live),
         betweenPackets_(betweenPackets),
         replaced_(std::exchange(context.interrupt_callback, {interrupts, this})) {}
   ~Watch() { context_.interrupt_callback = replaced_; }
@@ -63,12 +74,14 @@ class Watch {
         std::ranges::none_of(streams, hasPictureSize)) {
       return false;
     }
+    if (live_ && std::ranges::any_of(streams, hasLasted)) return true;
     const std::int64_t now = monotonicNanos();
     if (!sinceNanos_) sinceNanos_ = now;
     return ++packets_ > kPatiencePackets && now - *sinceNanos_ > kPatienceNanos;
   }
 
   AVFormatContext& context_;
+  const bool live_;
   const std::function<void()>& betweenPackets_;
   AVIOInterruptCB replaced_;
   std::optional<std::int64_t> sinceNanos_;
@@ -99,11 +112,12 @@ int probeStreams(AVFormatContext& context, AVDictionary** options, const ByteRea
                  const std::function<void()>& betweenPackets) {
   // Measuring a frame rate would hold the first picture back for two more.
   const bool prompt = isPromptStream(context.iformat->name, reader.live());
-  if (prompt) context.fps_probe_size = 0;
+  if (prompt) context.fps_probe_size = context.max_ts_probe = 0;
   std::vector<std::pair<AVStream*, AVRational>> statedRates;
-  for (AVStream* stream : streamsOf(context)) statedRates.emplace_back(stream, stream->r_frame_rate);
+  for (AVStream* stream : streamsOf(context))
+    statedRates.emplace_back(stream, stream->r_frame_rate);
 
-  const Watch watch(context, betweenPackets);
+  const Watch watch(context, reader.live(), betweenPackets);
   const int result = avformat_find_stream_info(&context, options);
   // With nothing measured, FFmpeg takes the ticks of the time base for frames.
   for (const auto& [stream, rate] : statedRates) {
@@ -116,23 +130,6 @@ int probeStreams(AVFormatContext& context, AVDictionary** options, const ByteRea
 bool isStillToCome(const AVStream& sound, const AVFormatContext& context) {
   return sound.codecpar->codec_type == AVMEDIA_TYPE_AUDIO && sound.start_time == AV_NOPTS_VALUE &&
          context.pb->seekable == 0 && hasBegun(context, AVMEDIA_TYPE_VIDEO);
-}
-
-int usualPacketFrames(const AVCodecParameters& codec) {
-  if (codec.frame_size > 0) return codec.frame_size;
-  switch (codec.codec_id) {
-    case AV_CODEC_ID_AAC:
-    case AV_CODEC_ID_AAC_LATM:
-      return 1'024;
-    case AV_CODEC_ID_MP2:
-    case AV_CODEC_ID_MP3:
-      return 1'152;
-    case AV_CODEC_ID_AC3:
-    case AV_CODEC_ID_EAC3:
-      return 1'536;
-    default:
-      return 0;
-  }
 }
 
 }  // namespace playclock

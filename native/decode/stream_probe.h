@@ -16,7 +16,4 @@ int probeStreams(AVFormatContext& context, AVDictionary** options, const ByteRea
 /// Whether probing met pictures and none of this sound, which may then be any time in coming.
 bool isStillToCome(const AVStream& sound, const AVFormatContext& context);
 
-/// The frames in a packet, for a codec whose packets all have one length. Otherwise 0.
-int usualPacketFrames(const AVCodecParameters& codec);
-
 }  // namespace playclock

@@ -39,7 +39,8 @@ void HeldFrames::read(PcmStream& stream, std::size_t samples) {
 std::int64_t HeldFrames::settle(Ring& ring) {
   if (lentSamples_ > 0) ring.truncate(index_);
   const std::int64_t mixed = ring.written();
-  const auto skipped = std::min(static_cast<std::size_t>(mixed - index_) * channels_, fresh_.size());
+  const auto skipped =
+      std::min(static_cast<std::size_t>(mixed - index_) * channels_, fresh_.size());
   return write(ring, mixed, std::span(fresh_).subspan(skipped)) - index_;
 }
 

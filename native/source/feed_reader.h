@@ -25,6 +25,7 @@ class Feed::Reader final : public ByteReader {
   [[nodiscard]] bool seekable() const override { return description_.access == Access::Random; }
   [[nodiscard]] bool rewindable() const override { return description_.access == Access::Rewind; }
   [[nodiscard]] bool wouldBlock() const override;
+  [[nodiscard]] bool mayPause() const override { return !seekable(); }
   [[nodiscard]] std::optional<RawPcmFormat> rawFormat() const override {
     return description_.rawFormat;
   }

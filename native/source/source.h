@@ -37,6 +37,8 @@ class ByteReader {
   [[nodiscard]] virtual bool rewindable() const { return false; }
   /// Whether `read` would have to wait now, or would fail for want of bytes.
   [[nodiscard]] virtual bool wouldBlock() const { return false; }
+  /// True if its bytes may stop for any time, at any byte, and then go on.
+  [[nodiscard]] virtual bool mayPause() const { return false; }
   [[nodiscard]] virtual std::optional<RawPcmFormat> rawFormat() const { return std::nullopt; }
   /// True if the media has no end and arrives at its own pace. Its bytes may be spliced where a
   /// connection was lost, and waiting for a later media time takes real time.
