@@ -166,7 +166,10 @@ export class Follower implements AsyncDisposable {
       // A broker that has restarted may have gone back, and the keeper sees to that.
       if (retained && timeline.sequence < last.sequence) return;
       // A leader repeats the timeline to ask who is there.
-      if (encodeTimeline(timeline).equals(encodeTimeline(last))) return this.#publish();
+      if (encodeTimeline(timeline).equals(encodeTimeline(last))) {
+        this.#publish();
+        return;
+      }
       throw new RefusedMessageException(
         `Refused a timeline: it is stale, as its sequence ${timeline.sequence} is not above ${last.sequence}`,
       );

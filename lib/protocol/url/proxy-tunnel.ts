@@ -39,6 +39,7 @@ class Tunnel extends HttpsProxyAgent<string> {
     // The library would pass a refusal off as the server's own answer, cookies and redirects too.
     if (status !== 200) throw ProxyFailure.refusal(this.#proxy, status);
     socket.unref();
+    // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- HTTP takes any Duplex
     return this.#irregular ? (withMendedHead(socket) as Socket) : socket;
   }
 }

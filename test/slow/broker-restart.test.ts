@@ -3,8 +3,8 @@ import { describe, expect, it } from 'vitest';
 import type { Follower, LeaderOptions, SyncTimeline } from 'playclock/sync';
 import { bareStatus, encodeStatus } from '../../lib/sync/node-status.js';
 import { encodeTimeline } from '../../lib/sync/timeline.js';
-import { eventually, Mosquitto } from './mosquitto.js';
-import { startFollower, startLeader, timelineWith } from './nodes.js';
+import { eventually, Mosquitto } from '../sync/mosquitto.js';
+import { startFollower, startLeader, timelineWith } from '../sync/nodes.js';
 
 const TOPIC = 'playclock/default/timeline';
 const manual = readFileSync(new URL('../../docs/sync.md', import.meta.url), 'utf8');
