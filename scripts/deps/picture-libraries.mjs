@@ -98,7 +98,7 @@ export function buildLibjpeg(toolchain) {
   const { version } = sources['libjpeg-turbo'];
   // The files that have a wrapper for each depth, and those that are only included by others.
   const wrapped = '[cd](apistd|coefct|color|diffct|lossls|mainct|sample)|cdctmgr|ddctmgr|cprepct';
-  const alsoWrapped = 'dmerge|dpostct|fdctfst|fdctint|idct.*|quant.|utils';
+  const alsoWrapped = 'dmerge|dpostct|fdctfst|fdctint|idct[a-z]+|quant[12]|utils';
   const notLibrary = '.*(ext|565|-tj|test)|pegtran|stdhuff';
   return buildFromRecipe('libjpeg-turbo', toolchain, {
     library: 'jpeg',
