@@ -60,7 +60,8 @@ async function run(args: readonly string[], signal: AbortSignal): Promise<void> 
   const source = await toSourceOptions(options, signal);
   const programme = new Programme({
     timeline: options,
-    player: { ...source, output, channels: routeOf(options), video: false },
+    // A render can wait for a slow network, so it keeps to one quality.
+    player: { ...source, output, channels: routeOf(options), video: false, adaptive: false },
     endless: false,
     onItemFailed(event) {
       // A playlist file may have a stale entry. A mistyped argument should not replace a good file.

@@ -1,5 +1,5 @@
 import type { CameraAddon } from './camera-types.js';
-import type { NativeSegmentJoiner } from './joiner-types.js';
+import type { NativeSegmentJoinerClass } from './joiner-types.js';
 import type { NativeTitleQueue } from './title-types.js';
 
 /** Where the core reads bytes from: an absolute path, or a feed. */
@@ -48,6 +48,6 @@ export interface NativeFeed extends NativeTitleQueue {
 }
 
 export interface SourceAddon extends CameraAddon {
-  SegmentJoiner: new () => NativeSegmentJoiner;
+  SegmentJoiner: NativeSegmentJoinerClass;
   Feed: new (name: string, mailboxId: number) => NativeFeed;
 }

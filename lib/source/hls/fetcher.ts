@@ -1,93 +1,99 @@
-import type { Chunks } from '../../protocol/chunk-stream.js';
 import { cannotRead } from '../../protocol/failure.js';
-import { MediaLocator } from '../../protocol/index.js';
-import type { Link } from '../../protocol/link.js';
+import { Link } from '../../protocol/link.js';
 import { redact } from '../../protocol/redact.js';
-import { openDataUrl } from '../../protocol/url/data-url.js';
-import { Download } from '../../protocol/url/download.js';
-import { openFile } from '../../protocol/url/file.js';
-import { httpGet } from '../../protocol/url/http-request.js';
-import type { Piece } from './manifest.js';
+import { Keys } from './keys.js';
+import { parseManifest } from './manifest.js';
+import type { Manifest } from './manifest.js';
+import { identify } from './media-playlist.js';
+import type { Piece } from './media-playlist.js';
+import { looksLikePage } from './segment-format.js';
+import { download, downloadPlaylist } from './transfer.js';
+import type { Progress } from './transfer.js';
 
 /** Ten seconds at 100 Mbit/s. */
 const MAX_SEGMENT_BYTES = 128 * 1024 * 1024;
-const KEY_BYTES = 16;
-/** Keys and headers are shared by many segments: one of each for two renditions. */
-const REMEMBERED_PIECES = 4;
+/** Enough to say how large a wrong key is. */
+const MAX_KEY_BYTES = 64 * 1024;
+/** A header is shared by many segments: two for each of two renditions. */
+const REMEMBERED_HEADERS = 4;
 
-/** Fetches the files of one HLS presentation, each whole. */
+/**
+ * Fetches the files of one HLS presentation, each whole. It resumes a segment that is cut, and
+ * leaves every other retry to its caller, which may know of a better place to ask.
+ */
 export class Fetcher {
-  readonly #remembered = new Map<string, Buffer>();
+  /** Set once a Player decides whether the process stays alive. */
+  inBackground = false;
+  /** How long to wait for a server, where that is less than the link's time-out. */
+  hurrySeconds = Infinity;
+
+  readonly #keys = new Keys();
+  readonly #headers = new Map<string, Buffer>();
 
   constructor(readonly link: Link) {}
 
-  /** The plain bytes of a segment. */
-  async segment(piece: Piece): Promise<Buffer> {
-    const { bytes } = await this.file(piece, MAX_SEGMENT_BYTES);
-    if (!piece.key) return bytes;
-    const key = await this.shared({ url: piece.key.url });
-    if (key.length !== KEY_BYTES) {
-      throw cannotRead(redact(piece.url), `its key has ${String(key.length)} bytes, and not 16`);
-    }
-    const { createDecipheriv } = await import('node:crypto');
-    const cipher = createDecipheriv('aes-128-cbc', key, piece.key.iv);
-    try {
-      return Buffer.concat([cipher.update(bytes), cipher.final()]);
-    } catch {
-      throw cannotRead(redact(piece.url), 'its key does not decrypt it');
-    }
+  async manifest(url: URL, master?: Manifest): Promise<Manifest> {
+    const found = await this.#withLink((link) => downloadPlaylist(url, link));
+    return parseManifest(found.bytes, found.url, master);
   }
 
-  /** As `segment`, for a piece that will be asked for again. */
-  async shared(piece: Piece): Promise<Buffer> {
+  /** The plain bytes of a segment. */
+  segment(piece: Piece, progress?: Progress): Promise<Buffer> {
+    return this.#withLink(async (link) => {
+      const stored = await download(piece, link, MAX_SEGMENT_BYTES, progress);
+      const fetchKey = (url: URL): Promise<Buffer> => download({ url }, link, MAX_KEY_BYTES);
+      const bytes = await this.#keys.decrypt(piece, stored, fetchKey);
+      if (!looksLikePage(bytes)) return bytes;
+      throw cannotRead(
+        redact(piece.url),
+        bytes.length > 0 ? 'it is text, not media' : 'it is empty',
+      );
+    });
+  }
+
+  /** As `segment`, for the header of fragmented MP4. */
+  async header(piece: Piece): Promise<Buffer> {
     const id = identify(piece);
-    const bytes = this.#remembered.get(id) ?? (await this.segment(piece));
-    this.#remembered.delete(id);
-    this.#remembered.set(id, bytes);
-    const [oldest = ''] = this.#remembered.keys();
-    if (this.#remembered.size > REMEMBERED_PIECES) this.#remembered.delete(oldest);
+    const bytes = this.#headers.get(id) ?? (await this.segment(piece));
+    this.#headers.delete(id);
+    this.#headers.set(id, bytes);
+    const [oldest = ''] = this.#headers.keys();
+    if (this.#headers.size > REMEMBERED_HEADERS) this.#headers.delete(oldest);
     return bytes;
   }
 
-  /** Drops what is remembered, since a server that has restarted may reuse its names. */
-  forget(): void {
-    this.#remembered.clear();
+  /** After a break, a server may have a new header under the old name. */
+  forgetHeaders(): void {
+    this.#headers.clear();
   }
 
-  /** The bytes as they are stored, and where they were found. */
-  async file(piece: Piece, maxBytes: number): Promise<{ bytes: Buffer; url: URL }> {
-    const { chunks, url } = await this.#open(piece);
-    const wanted = piece.range ? piece.range.end - piece.range.start : Infinity;
-    const parts: Uint8Array[] = [];
-    let size = 0;
+  /** Runs one transfer on a link of its own, which has the cookies and logins of the shared one. */
+  async #withLink<T>(transfer: (link: Link) => Promise<T>): Promise<T> {
+    const parent = this.link;
+    parent.signal.throwIfAborted();
+    const timeout = Math.min(parent.timeoutSeconds, this.hurrySeconds);
+    const retry = { attempts: Math.min(parent.options.retry?.attempts ?? 1, 1) };
+    const link = new Link(parent.url, { ...parent.options, timeout, retry, live: false }, parent);
+    if (this.inBackground) {
+      link.observe({
+        title: () => undefined,
+        titleAt: () => undefined,
+        retrying: (attempt, cause) => parent.retrying(attempt, cause),
+        warn: (kind, message) => parent.warn(kind, message),
+      });
+    }
+    const close = (): void => link.close();
+    parent.signal.addEventListener('abort', close);
     try {
-      for (let part; size < wanted && (part = await chunks.next()); size += part.length) {
-        if (size + part.length > maxBytes) {
-          throw cannotRead(redact(piece.url), `it is larger than ${String(maxBytes)} bytes`);
-        }
-        parts.push(part);
-      }
+      return await transfer(link);
     } finally {
-      chunks.close();
+      parent.signal.removeEventListener('abort', close);
+      parent.reconnects += link.reconnects;
     }
-    return { bytes: Buffer.concat(parts, Math.min(size, wanted)), url };
-  }
-
-  async #open({ url, range }: Piece): Promise<{ chunks: Chunks; url: URL }> {
-    if (url.protocol === 'file:' || url.protocol === 'data:') {
-      const locator = new MediaLocator(url);
-      const { chunks } = url.protocol === 'file:' ? await openFile(locator) : openDataUrl(locator);
-      chunks.moveTo?.(range?.start ?? 0);
-      return { chunks, url };
-    }
-    const headers: Record<string, string> = {};
-    if (range) headers.range = `bytes=${String(range.start)}-${String(range.end - 1)}`;
-    const response = await httpGet(url, this.link, headers);
-    const part = range ?? { start: 0, end: Infinity };
-    return { chunks: new Download(url, this.link, response, part), url: response.url };
   }
 }
 
-export function identify({ url, range }: Piece): string {
-  return `${url.href} ${String(range?.start)}`;
+/** The HTTP status behind a failure, if there is one. */
+export function statusOf(error: unknown): number | undefined {
+  return ((error as Error).cause as { status?: number } | undefined)?.status;
 }

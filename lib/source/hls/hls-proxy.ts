@@ -1,7 +1,9 @@
-import { IncompatibleSourceException, NoDataSourceException } from '../../errors.js';
+import { IncompatibleSourceException, IOException, NoDataSourceException } from '../../errors.js';
+import { ChunkStream } from '../../protocol/chunk-stream.js';
 import { cannotRead } from '../../protocol/failure.js';
 import { URLDataSource } from '../../protocol/index.js';
 import type { ConnectOptions, DataSource } from '../../protocol/index.js';
+import type { Link } from '../../protocol/link.js';
 import { nameOf, streamsOf } from '../media-input.js';
 import { HlsSource } from './hls-source.js';
 import { MAX_PLAYLIST_BYTES, parseManifest } from './manifest.js';
@@ -18,14 +20,12 @@ export class HlsProxy {
   }
 
   async setSource(source: DataSource): Promise<void> {
-    const asked = source.getLocator()?.getURL();
-    if (!asked) {
-      const reason = 'an HLS playlist needs a URL, from which to find its segments';
-      throw new IncompatibleSourceException(`Cannot play ${nameOf(source)}: ${reason}`);
-    }
-    const base = source instanceof URLDataSource ? source.getURL() : asked;
-    const manifest = parseManifest(await readPlaylist(source), base);
-    this.#source = new HlsSource(manifest, base.protocol === 'file:' ? base : asked, base);
+    const bytes = await readPlaylist(source).catch((error: unknown) => {
+      // A live playlist that was cut has moved on, so it is fetched afresh.
+      if (!(error instanceof IOException) || linkOf(source)?.signal.aborted !== false) throw error;
+      return undefined;
+    });
+    this.#source = hlsSourceOf(source, bytes);
   }
 
   async getDataSource(): Promise<DataSource> {
@@ -33,6 +33,23 @@ export class HlsProxy {
     await this.#source.connect(this.#options);
     return this.#source;
   }
+}
+
+/** The media of the playlist that `source` leads to. `bytes` are that playlist, if it was read. */
+export function hlsSourceOf(source: DataSource, bytes: Buffer | undefined): HlsSource {
+  const asked = source.getLocator()?.getURL();
+  if (!asked) {
+    const reason = 'an HLS playlist needs a URL, from which to find its segments';
+    throw new IncompatibleSourceException(`Cannot play ${nameOf(source)}: ${reason}`);
+  }
+  const base = source instanceof URLDataSource ? source.getURL() : asked;
+  const manifest = bytes && parseManifest(bytes, base);
+  return new HlsSource(base.protocol === 'file:' ? base : asked, manifest, linkOf(source));
+}
+
+function linkOf(source: DataSource): Link | undefined {
+  const [stream] = streamsOf(source);
+  return stream instanceof ChunkStream ? stream.chunks.link : undefined;
 }
 
 async function readPlaylist(source: DataSource): Promise<Buffer> {

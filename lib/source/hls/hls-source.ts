@@ -1,78 +1,89 @@
-import type { Manifest } from 'm3u8-parser';
 import { cannotRead } from '../../protocol/failure.js';
 import { ContentDescriptor, MediaLocator, Positionable } from '../../protocol/index.js';
 import type { ConnectOptions } from '../../protocol/index.js';
 import { Link } from '../../protocol/link.js';
 import { redact } from '../../protocol/redact.js';
 import { TimedSource } from '../timed-source.js';
+import { toNanos } from './clock.js';
 import { Fetcher } from './fetcher.js';
-import { HlsChunks } from './hls-chunks.js';
-import { choose, toMediaPlaylist } from './manifest.js';
-import { Rendition } from './rendition.js';
+import { JoinedChunks } from './joined-chunks.js';
+import type { Manifest } from './manifest.js';
+import { preferredStart } from './media-playlist.js';
+import { isOneFile, PlainChunks } from './plain-chunks.js';
+import type { HlsChunks } from './plain-chunks.js';
+import { Presentation } from './presentation.js';
+import { SegmentLoader } from './segment-loader.js';
 
-const toNanos = (seconds: number): bigint => BigInt(Math.round(seconds * 1e9));
-
-/** The media of an HLS playlist that has been fetched already. */
+/** The media of an HLS playlist. */
 export class HlsSource extends TimedSource {
-  readonly #manifest: Manifest;
+  /** Where a recording says that it should begin. A Player reads this. */
+  startNanos = 0n;
+
   readonly #url: URL;
-  readonly #base: URL;
-  #chunks: HlsChunks | undefined;
-  #starts: number[] = [];
+  readonly #manifest: Manifest | undefined;
+  readonly #parent: Link | undefined;
+  #playing: { readonly presentation: Presentation; readonly chunks: HlsChunks } | undefined;
 
   /**
    * @param url What the user asked for.
-   * @param base Where the playlist was found.
+   * @param manifest What that gave, if it has been read already.
+   * @param parent The link on which it was asked for.
    */
-  constructor(manifest: Manifest, url: URL, base: URL) {
+  constructor(url: URL, manifest?: Manifest, parent?: Link) {
     super(new MediaLocator(url));
-    this.#manifest = manifest;
     this.#url = url;
-    this.#base = base;
+    this.#manifest = manifest;
+    this.#parent = parent;
   }
 
   async connect(options: ConnectOptions = {}): Promise<void> {
     if (this.connected) return;
     // Until it has connected, a missing playlist is a failure and not an encoder's absence.
-    const link = new Link(this.#url, { ...options, live: false });
+    const link = new Link(this.#url, { ...options, live: false }, this.#parent);
     const fetcher = new Fetcher(link);
-    const [main, sound] = await link.establish(() => this.#openRenditions(fetcher, options));
-    const { ended, segments } = main.playlist;
-    if (ended && segments.length === 0) throw cannotRead(redact(main.url), 'it has no segments');
+    const [manifest, presentation] = await link.establish(async () => {
+      const top = this.#manifest ?? (await fetcher.manifest(this.#url));
+      return [top, await Presentation.open(top, fetcher)] as const;
+    });
+    const { main, tracks } = presentation;
+    const { playlist, url, edge } = main.rendition;
+    const { ended, segments } = playlist;
+    if (ended && segments.length === 0) throw cannotRead(redact(url), 'it has no segments');
     link.live = !ended;
-    const ends = [main, sound].map((rendition) => rendition?.boundaries().at(-1) ?? 0);
-    this.durationNanos = ended ? toNanos(Math.max(...ends)) : undefined;
-    this.#starts = main.boundaries().slice(0, -1);
-    this.#chunks = new HlsChunks(fetcher, main, sound);
-    this.deliver(this.#chunks, new ContentDescriptor('application.x_hls_media'));
+    fetcher.inBackground = true;
+    for (const { rendition } of tracks.slice(1)) rendition.alignWith(main.rendition);
+
+    const loader = new SegmentLoader(presentation, fetcher);
+    const chunks = isOneFile(presentation)
+      ? new PlainChunks(link, loader, main)
+      : new JoinedChunks(fetcher, loader, presentation);
+    this.#playing = { presentation, chunks };
+    const start = preferredStart(playlist, manifest.tags.start);
+    if (ended) {
+      this.durationNanos = toNanos(Math.max(...tracks.map(({ rendition }) => rendition.end)));
+      this.startNanos = toNanos(start ?? 0);
+    }
+    this.#restartAt(ended ? 0 : (start ?? edge));
+    this.deliver(chunks, new ContentDescriptor('application.x_hls_media'));
   }
 
   protected moveTo(nanos: bigint, rounding: number): bigint {
-    const starts = this.#starts;
+    const segments = this.#playing?.presentation.main.rendition.playlist.segments ?? [];
     const index = Math.max(
       0,
-      starts.findLastIndex((start) => toNanos(start) <= nanos),
+      segments.findLastIndex(({ offset }) => toNanos(offset) <= nanos),
     );
-    const down = starts[index] ?? 0;
-    const up = toNanos(down) === nanos ? down : (starts[index + 1] ?? down);
+    const down = segments[index]?.offset ?? 0;
+    const up = toNanos(down) === nanos ? down : (segments[index + 1]?.offset ?? down);
     const upIsNearer = toNanos(up) - nanos < nanos - toNanos(down);
     const goesUp =
       rounding === Positionable.RoundUp || (rounding === Positionable.RoundNearest && upIsNearer);
-    this.#chunks?.restartAt(goesUp ? up : down);
+    this.#restartAt(goesUp ? up : down);
     return toNanos(goesUp ? up : down);
   }
 
-  async #openRenditions(
-    fetcher: Fetcher,
-    options: ConnectOptions,
-  ): Promise<[Rendition, Rendition?]> {
-    const manifest = this.#manifest;
-    const choice = choose(manifest, this.#base, options);
-    if (!choice) return [new Rendition(this.#url, toMediaPlaylist(manifest, this.#base), fetcher)];
-    const open = (url: URL): Promise<Rendition> =>
-      Rendition.open(url, fetcher, manifest.definitions);
-    return choice.sound
-      ? Promise.all([open(choice.main), open(choice.sound)])
-      : [await open(choice.main)];
+  #restartAt(seconds: number): void {
+    for (const track of this.#playing?.presentation.tracks ?? []) track.moveTo(seconds);
+    this.#playing?.chunks.restart();
   }
 }

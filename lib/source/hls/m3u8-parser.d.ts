@@ -15,7 +15,10 @@ declare module 'm3u8-parser' {
   export interface SegmentTag extends ResourceTag {
     duration?: number;
     discontinuity?: boolean;
+    timeline?: number;
+    programDateTime?: number;
     map?: ResourceTag;
+    custom?: { gap?: string };
   }
 
   export interface VariantTag {
@@ -37,13 +40,13 @@ declare module 'm3u8-parser' {
     targetDuration?: number;
     endList?: boolean;
     playlistType?: string;
-    contentProtection?: object;
-    definitions?: Record<string, string>;
+    start?: { timeOffset: number; precise: boolean };
+    serverControl?: { holdBack?: number };
   }
 
   export class Parser {
-    constructor(options?: { uri?: string; mainDefinitions?: Record<string, string> | undefined });
     manifest: Manifest;
+    addParser(options: { expression: RegExp; customType: string; segment: boolean }): void;
     push(text: string): void;
     end(): void;
   }
