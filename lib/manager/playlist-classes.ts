@@ -1,6 +1,7 @@
 import type { ListOptions } from '../playlist/file/list-reader.js';
 import { LIST_TYPE } from '../playlist/file/list-source.js';
 import type { PlaylistOptions } from '../playlist/index.js';
+import { ITEM_LIST_TYPES } from '../protocol/content-type.js';
 
 // These load on demand, which also lets them use the search that finds them.
 
@@ -26,7 +27,6 @@ async function loadPlayer(): Promise<unknown> {
 
 /** The built-in handlers of playlist files: a proxy that reads one, and a Player of its items. */
 export const PLAYLIST_CLASSES: readonly (readonly [string, () => unknown])[] = [
-  ['media.content.audio.x_mpegurl.Handler', loadProxy],
-  ['media.content.audio.x_scpls.Handler', loadProxy],
+  ...ITEM_LIST_TYPES.map((type) => [`media.content.${type}.Handler`, loadProxy] as const),
   [`media.content.${LIST_TYPE}.Handler`, loadPlayer],
 ];

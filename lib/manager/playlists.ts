@@ -26,7 +26,8 @@ export async function readPlaylist(
   const locator = await toLocator(address);
   const source = await opener.connect(locator, options);
   try {
-    if (!holdsList(source)) throw cannotRead(locator.toString(), 'it is not an M3U or PLS list');
+    if (!holdsList(source))
+      throw cannotRead(locator.toString(), 'it is not an M3U, PLS, cue, XSPF or ASX list');
     return await new ListReader(opener, options).read(source);
   } finally {
     release(source);

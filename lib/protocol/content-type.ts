@@ -4,11 +4,26 @@ import { ContentDescriptor } from './content-descriptor.js';
 export const HLS_TYPE = 'application.vnd.apple.mpegurl';
 const M3U_TYPE = 'audio.x_mpegurl';
 const PLS_TYPE = 'audio.x_scpls';
+export const CUE_TYPE = 'application.x_cue';
+const XSPF_TYPE = 'application.xspf_xml';
+const ASX_TYPE = 'video.x_ms_asx';
+/** The types of lists whose entries are items. The entries of HLS are parts of one item. */
+export const ITEM_LIST_TYPES: readonly string[] = [
+  M3U_TYPE,
+  PLS_TYPE,
+  CUE_TYPE,
+  XSPF_TYPE,
+  ASX_TYPE,
+];
 
 /** Enough of the start of anything to tell a container, or a list, by. */
 export const SIGNATURE_BYTES = 16;
 /** Enough of the start of a list to reach the tags that only HLS has. */
 export const LIST_HEAD_BYTES = 16_384;
+
+const LIST_START = /^\s*(#EXTM3U|\[(playlist|reference)\]|<(\?xml|!--|!doctype|asx|playlist))/i;
+const CUE_START = /^\s*(REM|FILE|TITLE|PERFORMER|SONGWRITER|CATALOG|CDTEXTFILE)\s/i;
+const HLS_TAG = /^[ \t]*#EXT-X-(TARGETDURATION|STREAM-INF|MEDIA:|I-FRAME-STREAM-INF)/m;
 
 const SIGNATURES: readonly (readonly [RegExp, string])[] = [
   [/^(RIFF|RF64).{4}WAVE/s, 'audio.x_wav'],
@@ -20,12 +35,15 @@ const SIGNATURES: readonly (readonly [RegExp, string])[] = [
   [/^.{4}ftypM4[AB]/s, 'audio.mp4'],
   [/^.{4}ftypqt/s, 'video.quicktime'],
   [/^.{4}ftyp/s, 'video.mp4'],
+  [/^\s*--[^\r\n]{1,80}\r?\ncontent-/i, 'multipart.x_mixed_replace'],
 ];
 
 const EXTENSIONS = new Map(
   Object.entries({
     aac: 'audio.aac',
     ac3: 'audio.ac3',
+    asx: ASX_TYPE,
+    cue: CUE_TYPE,
     json: 'application.json',
     m3u: M3U_TYPE,
     m3u8: M3U_TYPE,
@@ -37,7 +55,10 @@ const EXTENSIONS = new Map(
     pls: PLS_TYPE,
     ts: 'video.mp2t',
     txt: 'text.plain',
+    wax: ASX_TYPE,
     webm: 'video.webm',
+    wvx: ASX_TYPE,
+    xspf: XSPF_TYPE,
   }),
 );
 
@@ -46,7 +67,22 @@ const VAGUE_TYPES = /^(|(application|binary)\.octet_stream)$/;
 
 /** Whether these first bytes, or this name or MIME type, could be a list of other media. */
 export function mayBeList(head: Uint8Array, name: string, mimeType = ''): boolean {
-  return /^\s*(#EXTM3U|\[playlist\])/i.test(textOf(head)) || !!claimedList(name, mimeType);
+  const text = textOf(head);
+  return LIST_START.test(text) || CUE_START.test(text) || !!claimedList(name, mimeType);
+}
+
+/** The type of list that these first bytes show it to be, whatever it is called. */
+export function listTypeOf(head: Uint8Array): string | undefined {
+  const text = textOf(head);
+  if (/^\s*#EXTM3U/i.test(text)) return HLS_TAG.test(text) ? HLS_TYPE : M3U_TYPE;
+  if (/^\s*\[playlist\]/i.test(text)) return PLS_TYPE;
+  if (/^\s*\[reference\]/i.test(text)) return ASX_TYPE;
+  if (CUE_START.test(text) && /^[ \t]*TRACK[ \t]+\d+[ \t]+(AUDIO|MODE)/im.test(text))
+    return CUE_TYPE;
+  if (!/^\s*</.test(text)) return undefined;
+  const root = /<(?:[\w-]+:)?([a-z]+)[\s>]/i.exec(text.replace(/<!--.*?(-->|$)/gs, ''));
+  if (root?.[1]?.toLowerCase() === 'asx') return ASX_TYPE;
+  return root?.[1] === 'playlist' && /xspf|tracklist/i.test(text) ? XSPF_TYPE : undefined;
 }
 
 /**
@@ -55,11 +91,9 @@ export function mayBeList(head: Uint8Array, name: string, mimeType = ''): boolea
  * `application.x_<extension>`, which a plug-in can claim.
  */
 export function contentTypeOf(head: Uint8Array, name: string, mimeType = ''): string {
+  const shown = listTypeOf(head);
+  if (shown) return shown;
   const text = textOf(head);
-  if (/^\s*#EXTM3U/i.test(text)) {
-    return /^#EXT-X-(TARGETDURATION|STREAM-INF)/m.test(text) ? HLS_TYPE : M3U_TYPE;
-  }
-  if (/^\s*\[playlist\]/i.test(text)) return PLS_TYPE;
   const list = claimedList(name, mimeType);
   if (list && isText(text)) return list;
 
@@ -80,8 +114,11 @@ function extensionOf(name: string): string {
 function claimedList(name: string, mimeType: string): string | undefined {
   if (/mpegurl/i.test(mimeType)) return M3U_TYPE;
   if (/scpls/i.test(mimeType)) return PLS_TYPE;
+  if (/xspf/i.test(mimeType)) return XSPF_TYPE;
+  if (/x-ms-(asx|wax|wvx)/i.test(mimeType)) return ASX_TYPE;
+  if (/x-cue\b/i.test(mimeType)) return CUE_TYPE;
   const type = EXTENSIONS.get(extensionOf(name));
-  return type === M3U_TYPE || type === PLS_TYPE ? type : undefined;
+  return ITEM_LIST_TYPES.find((list) => list === type);
 }
 
 /** One character for each byte, or for each pair in UTF-16, without any byte-order mark. */
@@ -104,5 +141,5 @@ function isText(text: string): boolean {
 
 /** Whether a content type is that of a list of other media. */
 export function isListType(contentType: string): boolean {
-  return [HLS_TYPE, M3U_TYPE, PLS_TYPE].includes(contentType);
+  return contentType === HLS_TYPE || ITEM_LIST_TYPES.includes(contentType);
 }

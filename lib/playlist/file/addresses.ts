@@ -1,5 +1,6 @@
 import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import type { ListedEntry } from './entry.js';
 import { percentDecoded } from './path-finder.js';
 import type { PathFinder } from './path-finder.js';
 
@@ -17,18 +18,40 @@ export async function resolveAddress(
   address: string,
   base: URL | undefined,
   paths: PathFinder,
+  form?: ListedEntry['form'],
 ): Promise<string | URL> {
   if (address.includes('\0')) throw new Error('the entry is not text');
-  if (base?.protocol !== 'file:') return resolveRemote(address, base);
+  const isName = form === 'name' && !URL_START.test(address);
+  if (base?.protocol !== 'file:') {
+    return resolveRemote(isName ? address.replace(/[%#?]/g, encodeURIComponent) : address, base);
+  }
   const folder = dirname(fileURLToPath(base));
   if (/^file:/i.test(address)) {
     const path = address.replace(/^file:(\/\/(localhost)?(?=[/\\]|[a-z]:))?/i, '');
     // Not every program escapes what it should, so the text as it stands is tried too.
     return paths.find(path, folder, percentDecoded(path));
   }
-  if (!URL_START.test(address)) return paths.find(address, folder);
+  if (isName) return paths.findRip(address, folder);
+  if (!URL_START.test(address)) {
+    return paths.find(address, folder, form === 'url' ? percentDecoded(address) : address);
+  }
   if (!URL.canParse(address)) throw new Error('the entry is not a valid URL');
   return new URL(address);
+}
+
+/** As `resolveAddress`, for the first of an entry's addresses that may be playable. */
+export async function resolveEntry(
+  { address, alternatives, form, fault }: ListedEntry,
+  base: URL | undefined,
+  paths: PathFinder,
+): Promise<string | URL> {
+  if (fault) throw new Error(fault);
+  for (const each of alternatives ? [address, ...alternatives] : []) {
+    const found = await resolveAddress(each, base, paths, form).catch(() => undefined);
+    if (found instanceof URL && NETWORK_PROTOCOLS.includes(found.protocol)) return found;
+    if (typeof found === 'string' && (await paths.isFile(found, found))) return found;
+  }
+  return resolveAddress(address, base, paths, form);
 }
 
 function resolveRemote(address: string, base: URL | undefined): URL {

@@ -4,15 +4,16 @@ import type { DataSource } from '../../protocol/index.js';
 import { isAddress, nameOf, toLocator } from '../../source/media-input.js';
 import type { Opener } from '../opener.js';
 import type { PlaylistItem } from '../playlist-item.js';
-import { ListReader } from './list-reader.js';
+import { HlsFound, ListReader } from './list-reader.js';
 import type { ListOptions } from './list-reader.js';
 import { ListSource } from './list-source.js';
 
-/** The MediaProxy for M3U, M3U8 and PLS files. */
+/** The MediaProxy for playlist files. */
 export class ListProxy {
   readonly #opener: Opener;
   readonly #options: ListOptions;
   #list: { readonly source: DataSource; readonly items: PlaylistItem[] } | undefined;
+  #hls: DataSource | undefined;
 
   constructor(opener: Opener, options: ListOptions) {
     this.#opener = opener;
@@ -20,10 +21,23 @@ export class ListProxy {
   }
 
   async setSource(source: DataSource): Promise<void> {
-    this.#list = { source, items: await new ListReader(this.#opener, this.#options).read(source) };
+    try {
+      this.#list = {
+        source,
+        items: await new ListReader(this.#opener, this.#options).read(source),
+      };
+    } catch (error) {
+      if (!(error instanceof HlsFound)) throw error;
+      const { hlsSourceOf } = await import('../../source/hls/hls-proxy.js');
+      this.#hls = hlsSourceOf(source, error.bytes);
+    }
   }
 
   async getDataSource(): Promise<DataSource> {
+    if (this.#hls) {
+      await this.#hls.connect(this.#options);
+      return this.#hls;
+    }
     if (!this.#list) throw new IncompatibleSourceException('The proxy has no source');
     const { source, items } = this.#list;
     if (!this.#options.singleItem) return new ListSource(items, source.getLocator());

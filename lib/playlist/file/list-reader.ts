@@ -1,8 +1,10 @@
-import { extname } from 'node:path';
-import { IncompatibleSourceException } from '../../errors.js';
-import { HLS_TYPE, isListType } from '../../protocol/content-type.js';
+import { dirname, extname } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { IncompatibleSourceException, IOException } from '../../errors.js';
+import { CUE_TYPE, ITEM_LIST_TYPES } from '../../protocol/content-type.js';
 import { cannotRead, reasonOf } from '../../protocol/failure.js';
 import type { DataSource, PullDataSource, URLDataSource } from '../../protocol/index.js';
+import { withCookiesOf } from '../../protocol/list-cookies.js';
 import { hasMethods, isAddress, nameOf, toLocator } from '../../source/media-input.js';
 import type { SourceOptions } from '../../source/options.js';
 import { release } from '../../source/release.js';
@@ -10,9 +12,10 @@ import type { Opener } from '../opener.js';
 import { isListName, isStillName } from '../names.js';
 import { MAX_ITEMS } from '../playlist-item.js';
 import type { PlaylistItem } from '../playlist-item.js';
-import { resolveAddress } from './addresses.js';
-import { parsePlaylist } from './parse.js';
-import type { ListedEntry } from './parse.js';
+import { resolveEntry } from './addresses.js';
+import { TooManyEntries } from './entry.js';
+import type { ListedEntry } from './entry.js';
+import { parseList } from './parse.js';
 import { PathFinder } from './path-finder.js';
 
 /** Room for the most items, each with a long path and a title. */
@@ -20,13 +23,24 @@ const MAX_BYTES = 32 * 1024 * 1024;
 const MAX_DEPTH = 8;
 /** Lists that each name others several times would multiply without end. */
 const MAX_LISTS = 1000;
-const READ_BYTES = 64 * 1024;
+/** Room for most lists whose size is not stated. */
+const SMALL_BYTES = 64 * 1024;
 
 export interface ListOptions extends SourceOptions {
   /** Is asked about every address that a list names, before it is opened. It refuses by throwing. */
   readonly permit?: (address: string | URL) => void | Promise<void>;
   /** The list stands where only one piece of media can. */
   readonly singleItem?: boolean;
+}
+
+/** What was read as a list is an HLS playlist, whose start did not show that. */
+export class HlsFound extends IOException {
+  constructor(
+    name: string,
+    readonly bytes: Buffer,
+  ) {
+    super(`Cannot read ${name}: it is an HLS stream, and not a list of items`);
+  }
 }
 
 /** Turns playlist files, and the lists that they name, into one flat list of items. */
@@ -57,9 +71,9 @@ export class ListReader {
     if (ancestors.length >= MAX_DEPTH) {
       throw cannotRead(name, `lists are nested more than ${String(MAX_DEPTH)} deep`);
     }
-    const entries = parsePlaylist(await readAll(source, name));
+    const entries = await this.#entriesOf(source, name, base);
     if (entries.length === 0) throw cannotRead(name, 'the list has no entries');
-    this.#limit(name, (this.#items += entries.length), MAX_ITEMS, 'entries');
+    this.#items += entries.length;
 
     const home = originOf(source.getLocator()?.toExternalForm());
     const parts: PlaylistItem[][] = [];
@@ -67,7 +81,7 @@ export class ListReader {
       this.#options.signal?.throwIfAborted();
       let address: string | URL;
       try {
-        address = await resolveAddress(entry.address, base, this.#paths);
+        address = await resolveEntry(entry, base, this.#paths);
       } catch (reason) {
         const place = `${name}, line ${String(entry.line)}`;
         parts.push([{ source: base ?? name, error: cannotRead(place, reasonOf(reason)) }]);
@@ -77,7 +91,8 @@ export class ListReader {
       // A server must not be able to send the caller's credentials on to another.
       const foreign = base?.protocol !== 'file:' && originOf(address.toString()) !== home;
       const reach = foreign && this.#options.headers ? { ...options, headers: {} } : options;
-      const item = { ...describe(entry), source: address, ...(reach && { options: reach }) };
+      const own = withCookiesOf(source, entry.pcm ? { ...reach, pcm: entry.pcm } : reach);
+      const item = { ...describe(entry), source: address, ...(own && { options: own }) };
       parts.push(
         isBroadcast(entry, address) ? [item] : await this.expand(item, [...ancestors, identity]),
       );
@@ -90,7 +105,7 @@ export class ListReader {
     const { source: address } = item;
     if (item.error || !isAddress(address) || !isListName(address)) return [item];
     const locator = await toLocator(address);
-    this.#limit(locator.toString(), ++this.#lists, MAX_LISTS, 'lists');
+    if (++this.#lists > MAX_LISTS) throw this.#tooMany(locator.toString(), MAX_LISTS, 'lists');
     let source: DataSource | undefined;
     try {
       source = await this.#opener.connect(locator, { ...this.#options, ...item.options });
@@ -99,18 +114,34 @@ export class ListReader {
       // What was said of the list holds for each of its entries.
       const { start, end, duration, gain } = item;
       const trimmed = start !== undefined || end !== undefined || duration !== undefined;
+      const isCue = source.getContentType() === CUE_TYPE;
       return entries.map((entry) => ({
         ...entry,
-        ...(trimmed && { start, end, duration }),
+        ...(trimmed && (isCue ? within(entry, item) : { start, end, duration })),
         ...(gain !== undefined && { gain }),
       }));
     } catch (error) {
       this.#options.signal?.throwIfAborted();
+      if (error instanceof HlsFound) return [item];
       if (this.#refused || !(error instanceof Error)) throw error;
       return [{ ...item, error }];
     } finally {
       if (source) release(source);
     }
+  }
+
+  async #entriesOf(source: DataSource, name: string, base?: URL): Promise<ListedEntry[]> {
+    const bytes = await readAll(source, name);
+    const isHls = (tag: string): boolean => bytes.includes(`\n#EXT-X-${tag}:`);
+    if (isHls('STREAM-INF') || isHls('TARGETDURATION')) throw new HlsFound(name, bytes);
+    const folder = base?.protocol === 'file:' ? dirname(fileURLToPath(base)) : undefined;
+    const exists = async (line: string): Promise<boolean> =>
+      folder !== undefined && this.#paths.isFile(line, folder);
+    const options = { room: MAX_ITEMS - this.#items, contentType: source.getContentType() };
+    return parseList(bytes, options, exists).catch((error: unknown) => {
+      if (error instanceof TooManyEntries) throw this.#tooMany(name, MAX_ITEMS, 'entries');
+      throw cannotRead(name, reasonOf(error));
+    });
   }
 
   async #permit(address: string | URL): Promise<void> {
@@ -122,17 +153,24 @@ export class ListReader {
     }
   }
 
-  #limit(name: string, count: number, most: number, what: string): void {
-    if (count <= most) return;
+  #tooMany(name: string, most: number, what: string): Error {
     this.#refused = true;
-    throw cannotRead(name, `a playlist can have at most ${String(most)} ${what}`);
+    return cannotRead(name, `a playlist can have at most ${String(most)} ${what}`);
   }
 }
 
-/** Whether a connected source is an M3U or PLS file. An HLS playlist is media. */
+/** Whether a connected source is a list of items. An HLS playlist is media. */
 export function holdsList(source: DataSource): boolean {
-  const type = source.getContentType();
-  return isListType(type) && type !== HLS_TYPE;
+  return ITEM_LIST_TYPES.includes(source.getContentType());
+}
+
+/** The part of a cue sheet's track that `trim` asks for, whose times count from the track's start. */
+function within(track: PlaylistItem, trim: PlaylistItem): Partial<PlaylistItem> {
+  const { start: from = 0, end: to = Infinity } = track;
+  const start = from + (trim.start ?? 0);
+  const end = Math.min(to, from + (trim.end ?? Infinity), start + (trim.duration ?? Infinity));
+  if (start < end) return { start, end: end < Infinity ? end : undefined };
+  return { error: new IOException(`The track ${track.title ?? ''} ends before its in point`) };
 }
 
 function describe({ address, title, length, start, end }: ListedEntry): Partial<PlaylistItem> {
@@ -168,18 +206,23 @@ function originOf(address = ''): string | undefined {
   return `${protocol}//${host}`;
 }
 
-async function readAll(source: DataSource, name: string): Promise<Uint8Array> {
+async function readAll(source: DataSource, name: string): Promise<Buffer> {
   const [stream] = hasStreams(source) ? source.getStreams() : [];
   if (!stream || !hasMethods(stream, 'willReadBlock')) {
     throw new IncompatibleSourceException(`Cannot read ${name}: a list must be a PullDataSource`);
   }
   await source.start();
-  const chunks: Uint8Array[] = [];
-  const buffer = new Uint8Array(READ_BYTES);
-  for (let size = 0; Math.max(size, stream.getContentLength()) <= MAX_BYTES;) {
-    const count = await stream.read(buffer, 0, buffer.length);
-    if (count <= 0) return Buffer.concat(chunks);
-    chunks.push(buffer.slice(0, count));
+  const stated = stream.getContentLength();
+  let buffer = Buffer.alloc(stated > MAX_BYTES ? 0 : Math.max(stated + 1, SMALL_BYTES));
+  for (let size = 0; Math.max(size, stated) <= MAX_BYTES;) {
+    if (size === buffer.length) {
+      // It grows once, and pages that are never written cost nothing.
+      const larger = Buffer.alloc(MAX_BYTES + 1);
+      buffer.copy(larger);
+      buffer = larger;
+    }
+    const count = await stream.read(buffer, size, buffer.length - size);
+    if (count <= 0) return buffer.subarray(0, size);
     size += count;
   }
   throw cannotRead(name, `a playlist file can have at most ${String(MAX_BYTES / 2 ** 20)} MiB`);

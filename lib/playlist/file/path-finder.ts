@@ -1,8 +1,11 @@
-import { readdir } from 'node:fs/promises';
-import { basename, dirname, join, resolve } from 'node:path';
+import { readdir, stat } from 'node:fs/promises';
+import { basename, dirname, extname, join, resolve } from 'node:path';
 
 /** No system has longer paths, and each part of one costs a look-up. */
 const MAX_PATH_LENGTH = 4096;
+
+/** What a rip may have been converted to since its cue sheet was written, the likeliest first. */
+const RIP_EXTENSIONS = 'flac ape wv tta wav m4a aiff aif opus ogg mp3'.split(' ');
 
 interface Folder {
   readonly names: ReadonlySet<string>;
@@ -22,15 +25,44 @@ export class PathFinder {
 
   /** The absolute path for an entry. If no file fits, it is the likeliest, for the error to name. */
   async find(written: string, base: string, likeliest = written): Promise<string> {
+    const found = await this.#locate(written, base, likeliest);
+    return found ?? resolve(base, likeliest.replaceAll('\\', '/'));
+  }
+
+  /** Whether an entry names a file that is there. */
+  async isFile(written: string, base: string): Promise<boolean> {
+    const found = written.includes('\0') ? undefined : await this.#locate(written, base);
+    if (found === undefined) return false;
+    return stat(found).then(
+      (status) => status.isFile(),
+      () => false,
+    );
+  }
+
+  /** As `find`, for the file of a cue sheet, which may have been moved beside it or converted. */
+  async findRip(written: string, base: string): Promise<string> {
+    const name = written.replace(/.*[/\\]/s, '');
+    const converted = [written, name].flatMap((path) => {
+      const stem = path.slice(0, path.length - extname(name).length);
+      return RIP_EXTENSIONS.map((extension) => `${stem}.${extension}`);
+    });
+    for (const candidate of new Set([written, name, ...converted])) {
+      const found = await this.#locate(candidate, base);
+      if (found !== undefined) return found;
+    }
+    return this.find(written, base);
+  }
+
+  async #locate(written: string, base: string, likeliest = written): Promise<string | undefined> {
+    if (written.length > MAX_PATH_LENGTH) return undefined;
     const slashed = likeliest.replaceAll('\\', '/');
-    if (written.length > MAX_PATH_LENGTH) return resolve(base, slashed);
     for (const spelling of new Set([likeliest, slashed, written, percentDecoded(slashed)])) {
       for (const candidate of placesFor(spelling, base)) {
         const found = await this.#match(candidate);
         if (found !== undefined) return found;
       }
     }
-    return resolve(base, slashed);
+    return undefined;
   }
 
   async #match(path: string): Promise<string | undefined> {
