@@ -197,7 +197,7 @@ Picture PictureDecoder::describe(FramePtr frame) {
   }
   picture.endNanos = picture.startNanos + packets_.toDurationNanos(durationOf(*frame));
   picture.orientation = orientation_;
-  picture.colors = colors_.transformFor(*frame, *stream.codecpar);
+  picture.colors = colors_.transformFor(*frame, stream);
   picture.storedPixelAspect = pixelAspectOf(*frame, stream);
   picture.frame = std::move(frame);
   lastStartNanos_ = picture.startNanos;

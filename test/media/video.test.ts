@@ -5,8 +5,9 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import fc from 'fast-check';
 import { EndOfMediaEvent, Time } from 'playclock';
+import type { VideoFrame } from 'playclock';
 import { expect, test } from 'vitest';
-import { ffmpegPath } from '../support/ffmpeg.js';
+import { ffmpeg, ffmpegPath } from '../support/ffmpeg.js';
 import { openVideo } from '../support/video.js';
 
 const folder = process.env.PLAYCLOCK_MEDIA ?? '';
@@ -30,11 +31,52 @@ async function referenceFrames(path: string): Promise<{ seconds: number; md5: st
     });
 }
 
+/** zimg's conversion to sRGB of the files that are not in BT.709. It clips where we roll off. */
+const FROM_HLG =
+  'zscale=t=linear:npl=203,format=gbrpf32le,zscale=p=bt709:t=iec61966-2-1:m=bt709:r=tv';
+const CONVERTED: Record<string, string | undefined> = {
+  'mov-h264-aac-delayed-audio.mov': 'zscale=p=bt709',
+  'mp4-hevc-iphone-trimmed.mp4': FROM_HLG,
+  'ts-h264-aac.ts': FROM_HLG,
+};
+const PATCH = 64;
+const LUMA_BELOW_ROLL_OFF = 150;
+
+/** The luma of a square near the middle. */
+function patchOf({ width, height, data }: VideoFrame): number[] {
+  const corner = ((height >> 2) * width + (width >> 2)) * 2;
+  return Array.from(
+    { length: PATCH ** 2 },
+    (_, i) => data[corner + Math.floor(i / PATCH) * width + (i % PATCH)]!,
+  );
+}
+
+/** The worst frame's mean difference from the same patch through `filter`, but for highlights. */
+function worstPatchError(path: string, filter: string, patches: number[][]): number {
+  const crop = `crop=${PATCH}:${PATCH}:trunc(iw/4)*2:trunc(ih/4)*2`;
+  const reference = ffmpeg([
+    '-i',
+    path,
+    ...`-vsync 0 -vf ${crop},${filter},format=yuv420p,extractplanes=y -f rawvideo -`.split(' '),
+  ]);
+  const errors = patches.map((patch, frame) => {
+    const luma = reference.subarray(frame * PATCH ** 2);
+    return patch.flatMap((value, i) =>
+      luma[i]! < LUMA_BELOW_ROLL_OFF ? Math.abs(value - luma[i]!) : [],
+    );
+  });
+  expect(errors.flat().length).toBeGreaterThan(10 * PATCH ** 2);
+  return Math.max(
+    ...errors.map((each) => each.reduce((sum, error) => sum + error / each.length, 0)),
+  );
+}
+
 test.each(videos)("%s gives ffmpeg's frames, in order, on time and after seeks", async (name) => {
   const path = join(folder, name);
   const expected = await referenceFrames(path);
   const rig = await openVideo(path);
-  const frames: { nanos: bigint; at: number; md5: string }[] = [];
+  const frames: { nanos: bigint; at: number; md5: string; patch: number[] }[] = [];
+  const conversion = CONVERTED[name];
   rig.stream.setTransferHandler((stream) => {
     const frame = stream.readFrame();
     if (!frame) return;
@@ -42,6 +84,7 @@ test.each(videos)("%s gives ffmpeg's frames, in order, on time and after seeks",
       nanos: frame.mediaTime.getNanoseconds(),
       at: rig.output.getTimeBase().getTime().getSeconds(),
       md5: createHash('md5').update(frame.data).digest('hex'),
+      patch: conversion ? patchOf(frame) : [],
     });
   });
   await rig.player.getFrameSource().start();
@@ -50,7 +93,18 @@ test.each(videos)("%s gives ffmpeg's frames, in order, on time and after seeks",
   await ended;
 
   const played = frames.splice(0);
-  expect(played.map(({ md5 }) => md5)).toEqual(expected.map(({ md5 }) => md5));
+  if (conversion) {
+    expect(played).toHaveLength(expected.length);
+    expect(
+      worstPatchError(
+        path,
+        conversion,
+        played.map(({ patch }) => patch),
+      ),
+    ).toBeLessThan(3);
+  } else {
+    expect(played.map(({ md5 }) => md5)).toEqual(expected.map(({ md5 }) => md5));
+  }
   const offset = (played[0]?.at ?? NaN) - (expected[0]?.seconds ?? NaN);
   for (const [i, { nanos, at }] of played.entries()) {
     expect(at).toBeCloseTo(Number(nanos) / 1e9, 4);

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { Manager, probe } from 'playclock';
 import { describe, expect, test } from 'vitest';
+import { BytesPullSource } from '../support/data-sources.js';
 import { ffmpegFixture, temporaryFile } from '../support/fixtures.js';
 import { ffmpegIsOlderThan } from '../support/libraries.js';
 import {
@@ -50,6 +51,43 @@ describe.each(['a.gif', 'a.apng', 'a.avif', 'a.webp'])('the animation %s', (name
     await rig.seek(1.3);
     expect(seen()).toBe('G');
   });
+});
+
+test.for(['a.gif', 'a.apng', 'a.webp'])(
+  '%s keeps its earlier frames under partial ones',
+  async (name, { skip }) => {
+    if (name === 'a.webp' && ffmpegIsOlderThan(9)) skip();
+    // A quadrant is added every two seconds, so that a jump to the last is a real seek.
+    const layers =
+      'convert -delay 200 -size 96x64 xc:black ( IN -crop 48x32 ) -layers Optimize OUT';
+    const source = toolFixture('parts.gif', layers, quadrants());
+    const path = {
+      'a.gif': () => source,
+      'a.apng': () => ffmpegFixture(name, ['-i', source, '-r', '0.5', '-pix_fmt', 'rgb24']),
+      'a.webp': () => toolFixture(name, 'gif2webp IN -o OUT', source),
+    }[name]!();
+    const rig = await watchVideo(path, { video: { format: 'RGBA' } });
+    await rig.prefetch();
+    for (const [seconds, grid] of [
+      [8.5, 'RG/BY'],
+      [2.5, 'RK/KK'],
+      [6.5, 'RG/BK'],
+      [0, 'KK/KK'],
+    ] as const) {
+      expect((await rig.seek(seconds)).frames.map((frame) => gridOf(frame))).toEqual([grid]);
+    }
+  },
+);
+
+test('an animation from a stream that cannot go back repeats too', async () => {
+  const items = [
+    { source: new BytesPullSource(readFileSync(gif()), { statesLength: false }), duration: 2 },
+  ];
+  const rig = await rigFor((output) =>
+    Manager.createPlaylist(items, { output, video: { format: 'RGBA' } }),
+  );
+  const { frames } = await (await rig.watch()).play(3);
+  expect(frames.map((frame) => gridOf(frame, 1, 1)).join('')).toBe('RGBYRGBY');
 });
 
 test.runIf(ffmpegIsOlderThan(9))('an older FFmpeg says how to get animated WebP', async () => {

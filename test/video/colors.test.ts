@@ -184,6 +184,17 @@ describe('tagged video', () => {
     expect(barsError(await frameOf(path))).toBeLessThanOrEqual(30);
   });
 
+  test('in a coding that is not supported says so', async () => {
+    const path = ffmpegFixture('ycgco.mp4', [
+      '-i',
+      bars(),
+      ...'-pix_fmt yuv420p -bsf:v h264_metadata=matrix_coefficients=8'.split(' '),
+    ]);
+    const { frames, warnings } = await show(path);
+    expect(frames).toHaveLength(1);
+    expect(warnings).toEqual([expect.stringMatching(/^unsupported: .*YCgCo is not supported/)]);
+  });
+
   test('in BT.709 stays as it is', async () => {
     const tags = '-color_primaries bt709 -color_trc bt709 -colorspace bt709';
     const path = ffmpegFixture(

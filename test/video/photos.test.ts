@@ -1,7 +1,7 @@
-import { readFileSync } from 'node:fs';
+import { copyFileSync, readFileSync } from 'node:fs';
 import { probe } from 'playclock';
 import { describe, expect, test } from 'vitest';
-import { temporaryFile } from '../support/fixtures.js';
+import { cachedFixture, temporaryFile } from '../support/fixtures.js';
 import { box, tiledHeic } from '../support/heic.js';
 import {
   alphasOf,
@@ -274,6 +274,16 @@ describe('a photo with something wrong', () => {
     expect(warnings).toEqual([expect.stringMatching(`^${kind}: The picture of .*photo is `)]);
   });
 
+  test('says so if it is only the preview of a raw photo', async () => {
+    const path = cachedFixture('raw.dng', 'preview', (made) => {
+      copyFileSync(converted('rgb.tif', '-type TrueColor'), made);
+      runTool('tiffset', ['-s', 'SubfileType', '1', made]);
+    });
+    const { frames, warnings } = await show(path);
+    expect(frames.map(describeFrame)).toEqual([UPRIGHT]);
+    expect(warnings).toEqual([expect.stringMatching(/^unsupported: Only the preview/)]);
+  });
+
   test('is whole if it lacks only its last marker', () =>
     expectStill(temporaryFile('open.jpg', readFileSync(jpeg()).subarray(0, -2))));
 
@@ -284,6 +294,10 @@ describe('a photo with something wrong', () => {
       () => readFileSync(quadrants()).subarray(0, 80),
     ],
     ['TIFF header is damaged', () => firstHalf(noise('a.tif'))],
+    [
+      'JPEG XL pictures are not supported',
+      () => Buffer.concat([box('JXL ', [13, 10, 0x87, 10]), box('ftyp', 'jxl ')]),
+    ],
     ['HEIC header is damaged', () => grid().subarray(0, 100)],
     [
       'HEIC picture is damaged or incomplete (the file is cut off)',
@@ -293,7 +307,7 @@ describe('a photo with something wrong', () => {
       'HEIC picture is of a type (vvc1) that is not supported',
       () => Buffer.from(grid().toString('latin1').replaceAll('hvc1', 'vvc1'), 'latin1'),
     ],
-  ])('is refused if its %s', async (cause, bytes) => {
+  ])('is refused with: %s', async (cause, bytes) => {
     const { frames, error } = await show(temporaryFile('photo', bytes()));
     expect(frames).toEqual([]);
     expect(error).toContain(cause);

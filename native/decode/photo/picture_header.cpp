@@ -26,6 +26,9 @@ std::optional<PictureHeader> readAnyHeader(std::span<const std::uint8_t> start, 
   if (text.starts_with("GIF87a") || text.starts_with("GIF89a")) return readGifHeader(file);
   if (text.starts_with("RIFF") && text.find("WEBP") == 8) return readWebpHeader(file);
   if (text.starts_with("BM")) return readBmpHeader(start);
+  if (text.starts_with("\0\0\0\x0cJXL "sv)) {
+    throw file.refusal(ErrorKind::Unsupported, "JPEG XL pictures are not supported");
+  }
   if (isTiff(start)) return TiffFile(file).header();
   return readHeifHeader(start, file);
 }

@@ -34,6 +34,8 @@ struct PictureHeader {
   bool isReducible = false;
   /// Whether the file ends inside a picture that FFmpeg would fill out in silence.
   bool isCutOff = false;
+  /// Whether this only stands in for the real picture, as in a camera's raw file.
+  bool isPreview = false;
 };
 
 /// The format's name as people write it, such as "WebP".

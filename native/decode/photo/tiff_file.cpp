@@ -44,6 +44,9 @@ PictureHeader TiffFile::header() const {
                        .width = side(TIFFTAG_IMAGEWIDTH),
                        .height = side(TIFFTAG_IMAGELENGTH),
                        .orientation = Orientation::fromExif(shortField(TIFFTAG_ORIENTATION))};
+  std::uint32_t subfileType = 0;
+  TIFFGetField(get(), TIFFTAG_SUBFILETYPE, &subfileType);
+  header.isPreview = (subfileType & FILETYPE_REDUCEDIMAGE) != 0;
   float across = 0;
   float down = 0;
   TIFFGetField(get(), TIFFTAG_XRESOLUTION, &across);

@@ -16,9 +16,8 @@ class ColorTracker {
   /// `iccProfile` is what the container gives. A frame's own takes its place from then on.
   ColorTracker(std::shared_ptr<const Source> source, std::span<const std::uint8_t> iccProfile);
 
-  /// What makes the frame sRGB, or null. It warns of a profile that cannot be used.
-  std::shared_ptr<const ColorTransform> transformFor(const AVFrame& frame,
-                                                     const AVCodecParameters& stream);
+  /// What makes the frame sRGB, or null. It warns of colours that it cannot put right.
+  std::shared_ptr<const ColorTransform> transformFor(const AVFrame& frame, const AVStream& stream);
 
  private:
   std::shared_ptr<const Source> source_;

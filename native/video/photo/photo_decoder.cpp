@@ -60,6 +60,11 @@ FramePtr decodePhoto(PhotoFile& photo, const Source& source) {
     source.warn(*decoded.flaw, "The picture of " + source.name() + cause +
                                    ", and a part of it may be missing or wrong");
   }
+  if (photo.header().isPreview) {
+    source.warn(WarningKind::Unsupported,
+                "Only the preview in " + source.name() +
+                    " is shown: raw photos, and TIFF pages after the first, are not supported");
+  }
   // Video would be taken for BT.709 at this size, and a curve that is not stated for BT.1886.
   AVFrame& frame = *decoded.frame;
   if (frame.colorspace == AVCOL_SPC_UNSPECIFIED) frame.colorspace = AVCOL_SPC_BT470BG;
