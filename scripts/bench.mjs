@@ -20,9 +20,11 @@ const JOBS = [
   'one',
   'first-sound',
   'start',
+  'speech',
   'calls',
   'video',
   'av-sync',
+  'camera',
   'scaling',
   'seek',
 ];

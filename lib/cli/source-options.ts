@@ -3,7 +3,7 @@ import { redact } from '../protocol/redact.js';
 import type { MediaInput } from '../source/media-input.js';
 import type { SourceOptions } from '../source/options.js';
 import { UsageError } from './command.js';
-import { repeated, value } from './options.js';
+import { flag, repeated, value } from './options.js';
 import type { Values } from './options.js';
 import { header, text, time, where } from './values.js';
 
@@ -19,11 +19,13 @@ export const SOURCE_OPTIONS = {
     where(time, 'a time of more than 0, up to an hour', (t) => t > 0 && t <= 3600),
     'How long to wait for a server (default 10)',
   ),
+  'low-delay': flag('Keep a camera as near to the present as possible'),
+  'multicast-interface': value('NAME', text, 'Join a multicast group on this interface'),
 };
 
 /** The library's form of the source options. */
 export async function toSourceOptions(
-  { header: lines = [], ca, timeout }: Values<typeof SOURCE_OPTIONS>,
+  { header: lines = [], ca, timeout, ...camera }: Values<typeof SOURCE_OPTIONS>,
   signal: AbortSignal,
 ): Promise<SourceOptions> {
   const headers = new Map<string, string>();
@@ -37,6 +39,8 @@ export async function toSourceOptions(
     ...(headers.size > 0 && { headers: Object.fromEntries(headers) }),
     ...(ca !== undefined && { ca: await readPem('--ca', ca) }),
     timeout,
+    lowDelay: camera['low-delay'],
+    multicastInterface: camera['multicast-interface'],
     signal,
   };
 }

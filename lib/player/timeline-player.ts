@@ -12,9 +12,11 @@ import type { Alarm } from '../time/alarm.js';
 import { Duration, Time } from '../time/index.js';
 import type { TimeBase } from '../time/index.js';
 import { VideoTrack } from '../video/video-track.js';
+import type { VideoHost } from '../video/video-track.js';
 import { AudioTrack } from './audio/audio-track.js';
 import type { AudioHost } from './audio/audio-track.js';
 import { errorEventFor, toException } from './failures.js';
+import { EdgeFollower } from './follow/edge-follower.js';
 import { followLive } from './follow/live-follower.js';
 import { PacedTimeBase } from './follow/paced-time-base.js';
 import { nextMixOrder } from './mix-order.js';
@@ -170,6 +172,14 @@ export abstract class TimelinePlayer extends BasePlayer {
     if (timeBase !== mapping.timeBase || !(timeBase instanceof PacedTimeBase)) return;
     const pace = this.soleSource?.followLive();
     this.#pacing = pace && followLive(timeBase, pace, () => audio?.getStats().buffered ?? 0);
+    const edge = this.soleSource?.edge;
+    this.#pacing ??=
+      edge &&
+      new EdgeFollower(timeBase, edge, {
+        offsetNanos: mapping.mediaNanos - mapping.timeBaseNanos,
+        sound: audio,
+        jumped: () => video?.contentChanged(),
+      });
   }
 
   protected override doSetStopTime(mediaNanos: bigint): void {
@@ -283,7 +293,7 @@ export abstract class TimelinePlayer extends BasePlayer {
     this.reportDuration(nanos === undefined ? open : new Time(nanos));
   }
 
-  #trackHost(): AudioHost {
+  #trackHost(): AudioHost & VideoHost {
     const anySource = (test: (source: AttachedSource) => boolean): boolean =>
       [...this.sources()].some(test);
     return {
@@ -295,6 +305,7 @@ export abstract class TimelinePlayer extends BasePlayer {
       isDry: () => anySource((source) => source.isDry()),
       syncTitles: () => this.#titleWatch.sync(),
       startsEarly: () => this.soleSource?.startsEarly ?? false,
+      isPrompt: () => this.soleSource?.edge !== undefined,
       ranOut: this.#ranOut.bind(this),
     };
   }

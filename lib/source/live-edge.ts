@@ -1,19 +1,19 @@
 import type { Chunks } from '../protocol/chunk-stream.js';
 
-/** The newest moment of a live source that has arrived, in media time. */
+/** How far a live source has got, if its pictures are shown without waiting for the next. */
 export class LiveEdge {
+  /** The media time of the newest picture. */
   nanos = 0n;
-  /** Called as each picture arrives, with the media time up to which pictures can now be shown. */
-  onPicture: ((nanos: bigint) => void) | undefined;
+  /** Called whenever sound or a picture arrives, before the core has it. */
+  onArrival: (() => void) | undefined;
 
-  /** Says that media up to `nanos` has just arrived, and pictures up to `pictureNanos`. */
-  reach(nanos: bigint, pictureNanos?: bigint): void {
+  reach(nanos: bigint): void {
     this.nanos = nanos;
-    if (pictureNanos !== undefined) this.onPicture?.(pictureNanos);
+    this.onArrival?.();
   }
 }
 
-/** The edge of a built-in source whose pictures are shown without waiting for the next. */
+/** The edge of a built-in source that has one. */
 export function edgeOf(chunks: Chunks | undefined): LiveEdge | undefined {
   return chunks && 'edge' in chunks && chunks.edge instanceof LiveEdge ? chunks.edge : undefined;
 }

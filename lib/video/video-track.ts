@@ -30,6 +30,8 @@ export interface VideoHost extends TrackHost {
   canStall(): boolean;
   /** Whether such a read is waiting, with nothing expected soon. */
   isDry(): boolean;
+  /** Whether pictures are shown as they come, so that a wait for the next is no stall. */
+  isPrompt?(): boolean;
   /** Stops the Player for want of data. */
   ranOut(mediaNanos: bigint, error: undefined): void;
 }
@@ -242,7 +244,8 @@ export class VideoTrack {
 
   async #waitFrom(mediaNanos: bigint): Promise<void> {
     const { run, isRealTime } = this.#clock;
-    const impatient = this.#isAlone && isRealTime && this.#host.canStall();
+    const impatient =
+      this.#isAlone && isRealTime && this.#host.canStall() && !this.#host.isPrompt?.();
     if ((await this.#wait.readyOrDry(impatient)) === 'ready') return;
     if (this.#isAlone && run && run === this.#clock.run) this.#host.ranOut(mediaNanos, undefined);
   }

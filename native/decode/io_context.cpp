@@ -59,10 +59,15 @@ int IoContext::openInput(AVFormatContext** context, const AVInputFormat& format,
 
 int IoContext::findStreamInfo(AVFormatContext& context, AVDictionary** options) {
   if (input_->reader().seekable()) return avformat_find_stream_info(&context, options);
-  return probeStreams(context, options, input_->reader(), [this] { beginPacket(); });
+  return probeStreams(context, options, input_->reader(), [this] { beginPacket(); }, probed_);
 }
 
 int IoContext::readFrame(AVFormatContext& context, AVPacket& packet) {
+  if (!probed_.empty()) {
+    av_packet_move_ref(&packet, probed_.front().get());
+    probed_.pop_front();
+    return 0;
+  }
   if (!shortReads_) return av_read_frame(&context, &packet);
   int result = 0;
   do {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <deque>
 #include <exception>
 #include <memory>
 #include <optional>
@@ -51,6 +52,7 @@ class IoContext {
   std::exception_ptr seekFailure_;
   std::optional<std::int64_t> budget_;
   std::optional<ShortReads> shortReads_;
+  std::deque<PacketPtr> probed_;
   bool cutShort_ = false;
 };
 

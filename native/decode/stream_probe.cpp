@@ -15,6 +15,7 @@ namespace {
 // or after this long a stretch of pictures. MPEG-TS lets sound lag them by no more.
 constexpr std::int64_t kPatienceNanos = kNanosPerSecond;
 constexpr int kPatiencePackets = 4;
+constexpr std::size_t kMaxTakenPackets = 256;
 // A broadcast names only the codec. Sound that turns out otherwise is converted.
 constexpr int kAssumedSampleRate = 48'000;
 constexpr int kAssumedChannels = 2;
@@ -106,10 +107,22 @@ void assumeTheRest(const AVFormatContext& context) {
   }
 }
 
+/// FFmpeg says when H.264 starts only once it has seen seven pictures.
+void findFirstPicture(AVFormatContext& context, std::deque<PacketPtr>& taken) {
+  const bool hasPictures = std::ranges::any_of(streamsOf(context), hasPictureSize);
+  while (hasPictures && !hasBegun(context, AVMEDIA_TYPE_VIDEO) && taken.size() < kMaxTakenPackets) {
+    PacketPtr packet = makePacket();
+    if (av_read_frame(&context, packet.get()) < 0) return;
+    AVStream& stream = *streamsOf(context)[static_cast<std::size_t>(packet->stream_index)];
+    if (stream.start_time == AV_NOPTS_VALUE) stream.start_time = packet->pts;
+    taken.push_back(std::move(packet));
+  }
+}
+
 }  // namespace
 
 int probeStreams(AVFormatContext& context, AVDictionary** options, const ByteReader& reader,
-                 const std::function<void()>& betweenPackets) {
+                 const std::function<void()>& betweenPackets, std::deque<PacketPtr>& taken) {
   // Measuring a frame rate would hold the first picture back for two more.
   const bool prompt = isPromptStream(context.iformat->name, reader.live());
   if (prompt) context.fps_probe_size = context.max_ts_probe = 0;
@@ -123,6 +136,7 @@ int probeStreams(AVFormatContext& context, AVDictionary** options, const ByteRea
   for (const auto& [stream, rate] : statedRates) {
     if (prompt) stream->avg_frame_rate = stream->r_frame_rate = rate;
   }
+  if (prompt && result >= 0) findFirstPicture(context, taken);
   if (watch.gaveUp() || reader.live() || reader.seeksByTime()) assumeTheRest(context);
   return watch.gaveUp() ? 0 : result;
 }

@@ -6,6 +6,7 @@
 #include "core/error.h"
 #include "core/pool.h"
 #include "core/units.h"
+#include "decode/prompt_stream.h"
 
 namespace playclock::video {
 namespace {
@@ -18,7 +19,10 @@ constexpr std::int64_t kSkimAheadNanos = kNanosPerSecond;
 }  // namespace
 
 Clip::Clip(const std::shared_ptr<Source>& source, DecodeContext context)
-    : decoder_(source, std::move(context)) {}
+    : decoder_(source, std::move(context)) {
+  const MediaInfo& info = decoder_.packets().demuxer().info();
+  if (isPromptStream(info.format, info.live)) prompt_.emplace();
+}
 
 std::int64_t Clip::roundingNanos() const {
   const AVRational milliseconds{1, 1000};
@@ -27,6 +31,11 @@ std::int64_t Clip::roundingNanos() const {
 }
 
 PicturePtr Clip::at(std::int64_t nanos, Direction direction) {
+  if (prompt_) {
+    PicturePtr picture = prompt_->at(nanos, decoder_);
+    if (!picture) failToDecode();
+    return picture;
+  }
   if (PicturePtr picture = find(nanos)) return picture;
   const bool isNext = upcoming_ && nanos >= upcoming_->startNanos && nanos < upcoming_->endNanos;
   std::optional<BlockingScope> mayTakeLong;
@@ -39,11 +48,13 @@ PicturePtr Clip::at(std::int64_t nanos, Direction direction) {
   const bool keeps = direction == Direction::Backward || (video && video->animated && !seekable());
   const std::size_t keepBytes = keeps ? kReverseBytes : 0;
   while (upcoming_ && (held_.empty() || upcoming_->startNanos <= nanos)) advance(keepBytes);
-  if (held_.empty()) {
-    throw Error(ErrorKind::NotMedia, "Cannot play " + decoder_.packets().demuxer().name() +
-                                         ": none of its pictures can be decoded");
-  }
+  if (held_.empty()) failToDecode();
   return held_.back();
+}
+
+void Clip::failToDecode() const {
+  throw Error(ErrorKind::NotMedia, "Cannot play " + decoder_.packets().demuxer().name() +
+                                       ": none of its pictures can be decoded");
 }
 
 PicturePtr Clip::repeatingAt(std::int64_t nanos, Direction direction) {
@@ -98,6 +109,7 @@ void Clip::forget(bool atStart) {
   held_.clear();
   heldBytes_ = 0;
   upcoming_.reset();
+  if (prompt_) prompt_->forgetUpcoming();
   atStart_ = atStart;
 }
 

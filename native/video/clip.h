@@ -8,6 +8,7 @@
 
 #include "video/picture.h"
 #include "video/picture_decoder.h"
+#include "video/prompt_clip.h"
 
 namespace playclock::video {
 
@@ -38,6 +39,7 @@ class Clip {
 
  private:
   [[nodiscard]] PicturePtr find(std::int64_t nanos) const;
+  [[noreturn]] void failToDecode() const;
   void approach(std::int64_t nanos, Direction direction);
   void seek(std::int64_t nanos);
   void forget(bool atStart);
@@ -45,6 +47,7 @@ class Clip {
   void advance(std::size_t keepBytes);
 
   PictureDecoder decoder_;
+  std::optional<PromptClip> prompt_;
   std::deque<PicturePtr> held_;  // Each follows the one before, and `upcoming_` follows the last.
   std::size_t heldBytes_ = 0;
   std::optional<Picture> upcoming_;

@@ -33,6 +33,8 @@ struct Picture {
   bool isFirst = false;
   bool isLast = false;
   bool isRepeat = false;  ///< It only stays on until the next, and is no new frame.
+  /// Set by a `PromptClip`, whose pictures end too soon: the time since the picture before.
+  std::int64_t expectedNanos = 0;
 
   /// The size and pixel shape once it is upright.
   [[nodiscard]] int width() const { return orientation.transposed ? frame->height : frame->width; }

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "core/units.h"
+#include "decode/prompt_stream.h"
 #include "video/photo/photo_decoder.h"
 
 namespace playclock::video {
@@ -145,7 +146,10 @@ std::optional<Picture> PictureDecoder::decode() {
   if (PhotoFile* photo = packets_.demuxer().photo()) return decodeStill(*photo);
   if (!codec_) {
     const Demuxer& demuxer = packets_.demuxer();
-    codec_ = openDecoder(demuxer.stream(), demuxer.name(), threadsFor(*demuxer.stream().codecpar));
+    // Each further thread holds a picture back.
+    const bool prompt = isPromptStream(demuxer.info().format, demuxer.info().live);
+    const int threads = prompt ? 1 : threadsFor(*demuxer.stream().codecpar);
+    codec_ = openDecoder(demuxer.stream(), demuxer.name(), threads);
   }
   FramePtr frame = makeFrame();
   for (int errors = 0;;) {

@@ -64,6 +64,7 @@ std::optional<Reel::Frame> Reel::take() {
       isStale() ? nullptr : queue_.take(playhead_.position, playhead_.limit);
   if (entry == nullptr || !entry->frame) return std::nullopt;
   const Scene& scene = entry->scene;
+  if (scene.isPrompt()) return Frame{*entry->frame, scene.startNanos, scene.picture->expectedNanos};
   const bool isOpen = scene.endNanos == kOpenEnd && scene.picture;
   return Frame{*entry->frame, scene.startNanos,
                isOpen ? scene.picture->endNanos - scene.picture->startNanos
@@ -117,7 +118,10 @@ void Reel::find(std::int64_t mediaNanos, int steps, Reply<Found> reply) {
     const std::int64_t asked = queue_.along(mediaNanos);
     const std::int64_t at =
         playhead_.speed > 0 ? std::max(asked, queue_.entries().front().from) : asked;
-    if (const SceneQueue::Entry* entry = queue_.covering(at)) {
+    const SceneQueue::Entry* entry = queue_.covering(at);
+    const SceneQueue::Entry& newest = queue_.entries().back();
+    if (entry == nullptr && newest.scene.isPrompt() && newest.from <= at) entry = &newest;
+    if (entry != nullptr) {
       reply(found(entry->scene));
       return;
     }

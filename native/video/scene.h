@@ -34,7 +34,11 @@ struct Scene {
   Basis basis;
 
   /// Whether it is one of the frames of a stream.
-  [[nodiscard]] bool isFrame() const { return (picture || outgoing) && !isLeadIn; }
+  [[nodiscard]] bool isFrame() const {
+    return (outgoing || (picture && !picture->isRepeat)) && !isLeadIn;
+  }
+  /// Whether its picture is shown whenever it comes, and stays until there is another.
+  [[nodiscard]] bool isPrompt() const { return picture && picture->expectedNanos > 0; }
 };
 
 }  // namespace playclock::video

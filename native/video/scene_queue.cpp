@@ -62,7 +62,9 @@ bool SceneQueue::push(Scene scene, std::int64_t position) {
     return false;
   } else if (position > last) {
     entry.isFreshest = true;
-    if (const PicturePtr& picture = scene.picture; picture && entry.from > last) {
+    if (scene.isPrompt()) {
+      dropped_ += std::max<std::int64_t>(entry.from - last, 0) / scene.picture->expectedNanos;
+    } else if (const PicturePtr& picture = scene.picture; picture && entry.from > last) {
       const std::int64_t each =
           picture->isStill() ? entry.to - entry.from : picture->endNanos - picture->startNanos;
       dropped_ += rescale(entry.from - last, 1, each);
@@ -107,7 +109,7 @@ const SceneQueue::Entry* SceneQueue::take(std::int64_t position, std::int64_t li
   for (Entry& entry : entries_) {
     if (!viewers_.stream || !isDue(entry, position, limit)) break;
     if (entry.taken || !entry.scene.isFrame()) continue;
-    const bool tooLate = isLate(entry, position) && !entry.isFreshest;
+    const bool tooLate = isLate(entry, position) && !entry.isFreshest && !entry.scene.isPrompt();
     if (!tooLate && !entry.frame) break;
     entry.taken = true;
     if (!tooLate) return &entry;

@@ -1,5 +1,5 @@
 import { Manager, PrefetchCompleteEvent, RealizeCompleteEvent, Time } from 'playclock';
-import type { MediaPlayer, PlayerOptions, VideoFrame, VideoStream } from 'playclock';
+import type { MediaInput, MediaPlayer, PlayerOptions, VideoFrame, VideoStream } from 'playclock';
 import { VirtualOutput } from 'playclock/testing';
 import { onTestFinished } from 'vitest';
 import { ffmpeg } from './ffmpeg.js';
@@ -214,6 +214,9 @@ export function openVideo(
   return rigFor((output) => Manager.createPlayer(source, { ...options, output }));
 }
 
-export async function watchVideo(path: string, options: PlayerOptions = {}): Promise<VideoRig> {
-  return (await openVideo(path, options)).watch();
+export async function watchVideo(
+  source: MediaInput,
+  options: PlayerOptions = {},
+): Promise<VideoRig> {
+  return (await openVideo(source, options)).watch();
 }

@@ -61,6 +61,11 @@ export class ClockLink {
     };
   }
 
+  /** Tells the listeners of the line now, without waiting for the next reading. */
+  steer(): void {
+    for (const listener of this.#listeners) listener.steer(this.line);
+  }
+
   #read(): Reading {
     for (let tries = 1; ; tries++) {
       const before = this.#card.getNanoseconds();
@@ -84,7 +89,7 @@ export class ClockLink {
   #tick(): void {
     try {
       this.#fit?.add(this.#read());
-      for (const listener of this.#listeners) listener.steer(this.line);
+      this.steer();
     } catch (error) {
       for (const listener of this.#listeners) listener.fail(error);
     }

@@ -23,6 +23,11 @@ export class PacedTimeBase implements TimeBase {
     return masterAt(this.line, this.base.getNanoseconds());
   }
 
+  /** Jumps forward. */
+  skip(nanos: bigint): void {
+    this.line = { ...this.line, masterNanos: this.line.masterNanos + nanos };
+  }
+
   setSpeed(speed: number): void {
     if (speed === this.line.speed) return;
     const cardNanos = this.base.getNanoseconds();

@@ -10,20 +10,24 @@
 
 #include "core/cancel_token.h"
 #include "core/error.h"
-#include "source/muxer.h"
+#include "source/camera_packager.h"
+#include "source/pushed_bytes.h"
 
 namespace playclock {
 
-/// Receives an RTSP presentation on the pool and turns it into one byte stream, which runs on
-/// across connections. Its owner is woken when there is news, and none of its calls waits. Own it
-/// through a `shared_ptr`.
-class RtspClient final : public std::enable_shared_from_this<RtspClient> {
+/// Receives an RTSP presentation, or MPEG-TS that is pushed to it, on the pool. It turns that into
+/// one byte stream, which runs on across connections. Its owner is woken when there is news, and
+/// none of its calls waits. Own it through a `shared_ptr`.
+class CameraClient final : public std::enable_shared_from_this<CameraClient> {
  public:
   struct Settings {
+    /// Empty if the bytes are pushed.
     std::string url;
     std::int64_t fromNanos = 0;
     /// Whether a presentation that states no length is over when the server says goodbye.
     bool finite = false;
+    /// Whether live pictures are to be shown as they arrive.
+    bool lowDelay = false;
   };
 
   struct News {
@@ -33,21 +37,24 @@ class RtspClient final : public std::enable_shared_from_this<RtspClient> {
     std::optional<Error> error;
     std::int64_t startNanos = 0;
     std::optional<std::int64_t> durationNanos;
+    /// See `CameraPackager::edgeNanos`. Set only for pictures that are shown as they arrive.
+    std::optional<std::int64_t> edgeNanos;
   };
 
-  RtspClient(Settings settings, std::function<void()> wakeOwner)
+  CameraClient(Settings settings, std::function<void()> wakeOwner)
       : settings_(std::move(settings)), wakeOwner_(std::move(wakeOwner)) {}
 
   /// Makes a new connection, in place of any other. A recording goes on from where it had got to.
   void connect();
   void disconnect();
+  void push(std::span<const std::uint8_t> bytes) { pushed_.push(bytes); }
   /// Takes the bytes. An error stays until the next `connect`.
   News take();
 
  private:
   void receive(const CancelToken& cancel);
-  void deliver(AVPacket& packet, const AVStream& stream, std::int64_t shiftNanos,
-               const CancelToken& cancel);
+  void join(const CameraSession& session, const CancelToken& cancel);
+  void deliver(AVPacket& packet, const AVStream& stream, const CancelToken& cancel);
   bool finish(const CancelToken& cancel);
   void collect();
 
@@ -56,9 +63,9 @@ class RtspClient final : public std::enable_shared_from_this<RtspClient> {
   std::mutex mutex_;
   std::condition_variable taken_;
   CancelToken connection_;
-  Muxer muxer_{false};
+  PushedBytes pushed_;
+  CameraPackager packager_;
   News news_;
-  std::optional<std::int64_t> reachedNanos_;
 };
 
 }  // namespace playclock

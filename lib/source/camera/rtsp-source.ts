@@ -4,11 +4,11 @@ import type { ConnectOptions } from '../../protocol/index.js';
 import { Link } from '../../protocol/link.js';
 import { redact } from '../../protocol/redact.js';
 import { TimedSource } from '../timed-source.js';
-import { RtspChunks } from './rtsp-chunks.js';
+import { CameraChunks } from './camera-chunks.js';
 
 /** The source for `rtsp:` locators. A presentation is live unless it states its length. */
 export class RtspSource extends TimedSource {
-  #chunks: RtspChunks | undefined;
+  #chunks: CameraChunks | undefined;
 
   async connect(options: ConnectOptions = {}): Promise<void> {
     this.initCheck();
@@ -16,7 +16,7 @@ export class RtspSource extends TimedSource {
     if (this.connected || !url) return;
     if (url.hostname === '') throw new MalformedURLException(`${redact(url)} names no host`);
     const link = new Link(url, options);
-    const chunks = (this.#chunks = new RtspChunks(link));
+    const chunks = (this.#chunks = new CameraChunks(link));
     const { durationNanos } = await link.establish(() => chunks.begin(0n));
     link.live = options.live ?? durationNanos === undefined;
     this.durationNanos = durationNanos;
