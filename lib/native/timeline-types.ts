@@ -21,6 +21,8 @@ export interface NativeTimelineOptions {
   readonly crossfadeNanos?: bigint | undefined;
   /** How long a still shows if it has no out point. */
   readonly stillNanos?: bigint | undefined;
+  /** Sound that changes its own rate is converted straight to this. The default is 48,000. */
+  readonly outputRate?: number | undefined;
   readonly preservePitch?: boolean | undefined;
   readonly replayGain?: 'off' | 'track' | 'album' | undefined;
   readonly replayGainPreampDb?: number | undefined;

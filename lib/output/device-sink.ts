@@ -97,6 +97,10 @@ export class DeviceSink extends Sink {
     }
   }
 
+  get sampleRate(): number | undefined {
+    return this.native.getStatus().sampleRate || undefined;
+  }
+
   getStartLatency(): bigint | undefined {
     if (!this.#running) return undefined;
     const { leadNanos, bufferFrames, sampleRate } = this.native.getStatus();

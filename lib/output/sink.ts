@@ -67,6 +67,8 @@ export abstract class Sink {
   abstract readonly native: NativeOutput;
   abstract readonly timeBase: TimeBase;
   abstract readonly isVirtual: boolean;
+  /** Unknown while a card that was given no rate has yet to open. */
+  abstract readonly sampleRate: number | undefined;
   /** Whether it has so many Players that the next should decode less far ahead, to save memory. */
   abstract readonly isCrowded: boolean;
 

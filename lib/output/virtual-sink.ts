@@ -44,6 +44,10 @@ export class VirtualSink extends Sink {
     return Promise.resolve();
   }
 
+  get sampleRate(): number {
+    return this.format.sampleRate;
+  }
+
   getStartLatency(): bigint {
     const lead = this.native.leadFrames();
     // A simulated card's time is an estimate, which can be a little behind.

@@ -119,7 +119,8 @@ export class MediaPlayer extends TimelinePlayer {
   protected createTimeline(mailboxId: number): NativeTimeline {
     if (!this.#source) throw new UninitializedError('This Player has no source: call setSource');
     const items = [{ id: 0, source: this.#source.native }];
-    return new (addon().Timeline)(items, toTimelineOptions(this.options), mailboxId);
+    const options = { ...toTimelineOptions(this.options), outputRate: this.outputRate };
+    return new (addon().Timeline)(items, options, mailboxId);
   }
 
   /** @internal */

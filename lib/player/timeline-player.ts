@@ -98,6 +98,11 @@ export abstract class TimelinePlayer extends BasePlayer {
     return undefined;
   }
 
+  /** @internal Unknown while a card that was given no rate has yet to open. */
+  protected get outputRate(): number | undefined {
+    return this.#sink.sampleRate;
+  }
+
   /** @internal Opens the media, and says which tracks it needs. */
   protected realizeTimeline(timeline: NativeTimeline): Promise<NativeTimelineInfo> {
     // A render must not depend on when a scan in the background finishes.

@@ -158,7 +158,7 @@ export class PlaylistPlayer extends MediaPlayer {
   /** @internal */
   protected override createTimeline(mailboxId: number): NativeTimeline {
     const items = this.#items.slots.map(toNativeItem);
-    const options = toPlaylistTimelineOptions(this.#options);
+    const options = { ...toPlaylistTimelineOptions(this.#options), outputRate: this.outputRate };
     const timeline = (this.#timeline = new (addon().Timeline)(items, options, mailboxId));
     this.#watch = new ItemWatch(timeline, {
       now: () => this.getMediaNanoseconds(),

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <array>
 #include <cmath>
 
@@ -5,6 +6,7 @@
 #include "binding/environment.h"
 #include "binding/exports.h"
 #include "binding/media_info_js.h"
+#include "decode/limits.h"
 #include "timeline/timeline.h"
 
 namespace playclock::binding {
@@ -50,6 +52,9 @@ TimelineOptions toOptions(const Napi::Value& value) {
   });
   readOptional(object, "crossfadeNanos", options.crossfadeNanos, toNanos);
   readOptional(object, "stillNanos", options.stillNanos, toNanos);
+  readOptional(object, "outputRate", options.outputRate, [](const Napi::Value& rate) {
+    return static_cast<int>(std::clamp<std::int64_t>(toInt64(rate), 0, limits::kMaxSampleRate));
+  });
   readOptional(object, "preservePitch", options.preservePitch, toBool);
   readOptional(object, "replayGain", options.replayGain, [](const Napi::Value& mode) {
     if (toText(mode) == "album") return ReplayGainMode::Album;

@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <numeric>
 #include <utility>
 
 #include "core/units.h"
 #include "decode/limits.h"
+#include "decode/sound_trouble.h"
 
 namespace playclock {
 namespace {
@@ -23,13 +25,26 @@ constexpr double kMaxGapSeconds = 600;
 constexpr double kMaxLiveGapSeconds = 1;
 // Muxers misplace Vorbis packets by up to 448 frames around a transient.
 constexpr double kMinGapFrames = 512;
+// Between two packets of sound alone, a container's own framing takes less than this.
+constexpr int kMaxFramingBytes = 256;
+
+/// FFmpeg's parser passes on an ID3v1 tag between two MP3 files as part of the frame after it.
+void dropId3v1(AVPacket& packet) {
+  constexpr int kTagBytes = 128;
+  if (packet.size <= kTagBytes || std::memcmp(packet.data, "TAG", 3) != 0) return;
+  packet.data += kTagBytes;
+  packet.size -= kTagBytes;
+}
 
 }  // namespace
+
+void AudioPacket::scale(double factor) {
+  for (double* frameCount : {&position, &frames, &from, &limit, &slack}) *frameCount *= factor;
+}
 
 AudioPackets::AudioPackets(PacketReader& reader)
     : reader_(reader),
       first_(reader.audioStart()),
-      quirks_(findCodecQuirks(*first_.codec)),
       framesPerTick_(av_q2d(first_.timeBase) * first_.format.sampleRate) {
   reader_.select(StreamKind::Audio);
   begin();
@@ -37,6 +52,7 @@ AudioPackets::AudioPackets(PacketReader& reader)
 
 void AudioPackets::begin() {
   queue_.clear();
+  soundEnd_.reset();
   position_ = static_cast<double>(reader_.audioStartFrame());
   enterContainer();
   if (!first_.timestamp) {
@@ -60,6 +76,8 @@ void AudioPackets::adoptFormat() {
   meter_ = std::make_unique<PacketMeter>(*codec_, first_.timeBase, reader_.quirks().timing,
                                          start.format.sampleRate, start.packetFrames);
   rateRatio_ = static_cast<double>(first_.format.sampleRate) / start.format.sampleRate;
+  quirks_ = findCodecQuirks(*codec_);
+  packetFrames_ = start.packetFrames * rateRatio_;
 }
 
 // The container's first audible frame is to come at `position_`.
@@ -67,11 +85,47 @@ void AudioPackets::enterContainer() {
   const AudioStart& start = reader_.audioStart();
   containerOffset_ = reader_.containerOffset();
   adoptFormat();
-  position_ = std::round(position_) - static_cast<double>(start.leadIn) * rateRatio_;
-  const double firstTime =
-      static_cast<double>(start.timestamp.value_or(0)) * av_q2d(start.timeBase);
-  frameAtTimestampZero_ = position_ - firstTime * first_.format.sampleRate;
+  leadIn_ = static_cast<double>(start.leadIn) * rateRatio_;
+  firstStamp_ = static_cast<double>(start.timestamp.value_or(0)) * av_q2d(start.timeBase) *
+                first_.format.sampleRate;
+  promisedFrames_.reset();
+  if (const auto frames = reader_.linkLength().promisedFrames;
+      frames && !reader_.bytes().seeksByTime())
+    promisedFrames_ = static_cast<double>(*frames) * rateRatio_;
+  position_ = std::exchange(soundEnd_, std::nullopt).value_or(position_);
+  // On a whole frame of its own rate, so that an output of that rate gets its samples as they are.
+  position_ = std::round(position_ / rateRatio_) * rateRatio_ - leadIn_;
+  frameAtTimestampZero_ = position_ - firstStamp_;
   broken_ = true;
+}
+
+double AudioPackets::linkStart() const {
+  if (containerOffset_ == 0) return static_cast<double>(reader_.audioStartFrame());
+  return frameAtTimestampZero_ + firstStamp_ + leadIn_;
+}
+
+void AudioPackets::checkLinkIsWhole() {
+  endedEarly_ = false;
+  if (!promisedFrames_ || lost_ || trust_ == Trust::Estimated) return;
+  // Some MP3 encoders count the frame that holds the count.
+  const double tolerance = quirks_.sizing == PacketSizing::Fixed ? packetFrames_ : 0.5;
+  const double promisedEnd = linkStart() + *promisedFrames_;
+  endedEarly_ = position_ < promisedEnd - tolerance;
+  if (endedEarly_) warnOfEarlyEnd(reader_, toNanos(position_), toNanos(promisedEnd));
+}
+
+// FFmpeg drops an Ogg page whose checksum is wrong, and its timestamps show that late or never. But
+// each packet comes with the offset of its page.
+bool AudioPackets::followsLostPage(const AVPacket& packet) {
+  constexpr std::int64_t kMaxPageHeaderBytes = 282;
+  if (!reader_.quirks().chains || reader_.info().streams.size() > 1 || packet.pos < 0) return false;
+  if (packet.pos == lastOffset_) {
+    pageBytes_ += packet.size;
+    return false;
+  }
+  const std::int64_t payload = std::exchange(pageBytes_, lastSize_ + packet.size);
+  return !lost_ && !broken_ && lastOffset_ >= 0 &&
+         packet.pos - lastOffset_ > payload + payload / 8 + 2 * kMaxPageHeaderBytes;
 }
 
 bool AudioPackets::stampsAreExact() const {
@@ -86,11 +140,12 @@ double AudioPackets::grid() const {
   if (stampsAreExact() || (quirks_.sizing == PacketSizing::ByBytes && framesPerTick_ <= 1))
     return 1;
   const bool varies = quirks_.firstPacketIsSilent || !uniform_;
-  return std::max(varies ? quirks_.frameGrain : first_.packetFrames, 1);
+  return std::max(varies ? quirks_.frameGrain * rateRatio_ : packetFrames_, 1.0);
 }
 
 double AudioPackets::snap(double position) const {
-  const auto origin = static_cast<double>(reader_.audioStartFrame() - first_.leadIn);
+  const double origin =
+      linkStart() - (containerOffset_ == 0 ? static_cast<double>(first_.leadIn) : leadIn_);
   return origin + std::round((position - origin) / grid()) * grid();
 }
 
@@ -112,10 +167,10 @@ std::optional<double> AudioPackets::stampOf(const AVPacket& packet) const {
   const Timing timing = reader_.quirks().timing;
   if (!reader_.inExcerpt()) {
     if (timing == Timing::Counted) return std::nullopt;
-    if (timing == Timing::Blocks && stampsAreExact() && packet.pos >= first_.offset) {
+    const std::int64_t bytes = packet.pos - reader_.audioStart().offset;
+    if (timing == Timing::Blocks && stampsAreExact() && bytes >= 0) {
       // FFmpeg's own timestamps after a seek come from a rounded byte rate.
-      return static_cast<double>(meter_->framesInBytes(packet.pos - first_.offset) +
-                                 reader_.audioStartFrame() - first_.leadIn);
+      return static_cast<double>(meter_->framesInBytes(bytes)) * rateRatio_ + linkStart() - leadIn_;
     }
   }
   // Where packets share a block, FFmpeg makes up times for all but the first, and rounds them.
@@ -127,10 +182,20 @@ std::optional<double> AudioPackets::stampOf(const AVPacket& packet) const {
 // Everything about the next packet but its position.
 bool AudioPackets::fetch(AudioPacket& packet) {
   if (!packet.data) packet.data = makePacket();
-  if (!reader_.read(*packet.data)) return false;
-  if (reader_.containerOffset() != containerOffset_) enterContainer();
+  const bool more = reader_.read(*packet.data);
+  const bool newLink = reader_.containerOffset() != containerOffset_;
+  if (!more || newLink) checkLinkIsWhole();
+  if (!more) return false;
+  if (newLink) enterContainer();
   if (awaited_) adoptFormat();
   afterSilence_ = afterSilence_ || (first_.isAwaited && lastOffset_ < 0);
+  packet.followsDamage = followsLostPage(*packet.data);
+  if (reader_.takeDamage()) packet.followsDamage = true;
+  if (codec_->codec_id == AV_CODEC_ID_MP3 && reader_.quirks().timing == Timing::Counted) {
+    dropId3v1(*packet.data);
+    // The decoder passes over zeros without a word.
+    if (!newLink && packet.data->size > 0 && packet.data->data[0] == 0) packet.followsDamage = true;
+  }
   packet.codec = codec_;
   packet.frames = meter_->measure(*packet.data) * rateRatio_;
   packet.stamp = stampOf(*packet.data);
@@ -148,6 +213,17 @@ bool AudioPackets::isBelievable(double stamp) const {
          (info.live ? kMaxLiveGapSeconds : kMaxGapSeconds) * first_.format.sampleRate;
 }
 
+// Whether packets were lost in a gap. Many containers can also say that there is no sound for a
+// time.
+bool AudioPackets::isLoss(const AudioPacket& afterGap) const {
+  if (reader_.info().live || reader_.bytes().seeksByTime() || lastOffset_ < 0) return false;
+  const Timing timing = reader_.quirks().timing;
+  if (timing == Timing::Exact) return true;
+  if (reader_.info().video || reader_.info().streams.size() > 1) return false;
+  return timing == Timing::Broadcast ||
+         afterGap.data->pos - lastOffset_ - lastSize_ > kMaxFramingBytes;
+}
+
 void AudioPackets::followStamp(AudioPacket& packet, double stamp) {
   const double rate = first_.format.sampleRate;
   const double lead = stamp - bias_ - position_;
@@ -155,27 +231,31 @@ void AudioPackets::followStamp(AudioPacket& packet, double stamp) {
   const bool onGrid = std::abs(lead - wholeLead) <= stampTolerance();
   const bool wasOnTime = std::exchange(onTime_, std::abs(lead) <= stampTolerance());
   const bool packetsLost =
-      wasOnTime && onGrid && wholeLead >= (grid() == first_.packetFrames ? grid() : kMinGapFrames);
+      wasOnTime && onGrid && wholeLead >= (grid() == packetFrames_ ? grid() : kMinGapFrames);
   const bool gap = (packetsLost || lead > kJitterSeconds * rate) && isBelievable(stamp);
   const bool lags =
       reader_.info().video && lead < -kJitterSeconds * rate && lead > -kMaxOverlapSeconds * rate;
   if (!gap && !lags) return;
+  if (gap && isLoss(packet)) packet.followsDamage = true;
   position_ += onGrid ? wholeLead : std::round(lead);
   packet.slack = 0;
   onTime_ = true;
 }
 
 void AudioPackets::trim(AudioPacket& packet) {
-  const auto start = static_cast<double>(reader_.audioStartFrame());
-  const auto& padding = reader_.statedLength().padding;
-  if (padding && containerOffset_ == 0) {
+  const StatedLength& stated = reader_.inExcerpt() ? reader_.statedLength() : reader_.linkLength();
+  if (const auto& padding = stated.padding) {
     // A sample table's end is a timestamp, from which the count may have wandered.
     const bool byStamp = reader_.quirks().length == LengthRecord::SampleTable;
-    const double at = (byStamp ? packet.stamp.value_or(packet.position) : packet.position) - start;
-    const auto from = static_cast<double>(padding->from);
-    if (at + packet.frames > from && at < static_cast<double>(padding->to)) {
+    const double at =
+        (byStamp ? packet.stamp.value_or(packet.position) : packet.position) - linkStart();
+    const double from = static_cast<double>(padding->from) * rateRatio_;
+    if (at + packet.frames > from && at < static_cast<double>(padding->to) * rateRatio_) {
       packet.limit = packet.position + std::max(from - at, 0.0);
+      if (!soundEnd_) soundEnd_ = packet.limit;
       broken_ = true;
+    } else {
+      soundEnd_.reset();
     }
   } else if (std::int64_t frames = paddingOf(*packet.data); frames > 0) {
     // In a Vorbis stream of one Ogg page, FFmpeg takes the first packet's length off the end too.
@@ -192,10 +272,11 @@ void AudioPackets::trim(AudioPacket& packet) {
 void AudioPackets::place(AudioPacket& packet) {
   const bool metered = meter_->isExact();
   packet.slack = std::exchange(broken_, false) ? 0 : AudioPacket::kInfinity;
+  packet.from = linkStart();
   packet.limit = AudioPacket::kInfinity;
   // An edit list may leave out a stretch, but for the packets that prime the decoder after it.
-  const bool hidden = (packet.data->flags & AV_PKT_FLAG_DISCARD) != 0 &&
-                      position_ >= static_cast<double>(reader_.audioStartFrame());
+  const bool hidden =
+      (packet.data->flags & AV_PKT_FLAG_DISCARD) != 0 && position_ >= linkStart() - 0.5;
   packet.data->flags &= ~AV_PKT_FLAG_DISCARD;
   if (hidden) {
     packet.position = packet.limit = position_;
@@ -225,8 +306,7 @@ void AudioPackets::record(const AudioPacket& packet) {
     // Muxers disagree about the first packet's length, so its stamp says little about the rest.
     if (calibrationPackets_ > 0 && packet.stamp && containerOffset_ == 0)
       calibration_.push_back(*packet.stamp - packet.position);
-    if (packet.frames != first_.packetFrames && packet.limit == AudioPacket::kInfinity)
-      uniform_ = false;
+    if (packet.frames != packetFrames_ && packet.limit == AudioPacket::kInfinity) uniform_ = false;
     if (++calibrationPackets_ == kCalibrationPackets && !calibration_.empty()) {
       bias_ = consensus(std::exchange(calibration_, {}));
     }
@@ -246,6 +326,7 @@ bool AudioPackets::readOn(AudioPacket& packet) {
   place(packet);
   if (trust_ == Trust::Counted) record(packet);
   lastOffset_ = packet.data->pos;
+  lastSize_ = packet.data->size;
   return true;
 }
 
@@ -256,6 +337,7 @@ bool AudioPackets::next(AudioPacket& packet) {
     const auto frame = static_cast<double>(nanosToFrames(*silentUntil, first_.format.sampleRate));
     packet.position = position_ = std::max(position_, frame);
     packet.frames = 0;
+    packet.followsDamage = false;
     afterSilence_ = true;
     return true;
   }

@@ -20,7 +20,9 @@ struct AudioPacket {
   CodecParametersPtr codec;
   double position = 0;
   double frames = 0;
-  /// What it holds from this position on is padding.
+  /// What it holds before this position is the encoder's delay,
+  double from = 0;
+  /// and from this one on, padding.
   double limit = kInfinity;
   /// Decoded sound simply runs on, unless that would put it further than this from `position`.
   double slack = kInfinity;
@@ -28,6 +30,11 @@ struct AudioPacket {
   std::optional<double> stamp;
   /// It has no data, and only says that there is no sound before `position`.
   bool isSilence = false;
+  /// Damaged data lay between it and the packet before.
+  bool followsDamage = false;
+
+  /// Counts in frames of a rate that is `factor` times as high.
+  void scale(double factor);
 };
 
 /// Gives every audio packet its exact position without decoding, and finds the one for a position.
@@ -46,6 +53,8 @@ class AudioPackets {
   void seek(std::int64_t frame);
   /// False after a seek that could only estimate where it landed.
   [[nodiscard]] bool isExact() const { return trust_ != Trust::Estimated; }
+  /// Whether `next` has run out before the end that the headers state.
+  [[nodiscard]] bool endedEarly() const { return endedEarly_ || reader_.isCutShort(); }
 
  private:
   enum class Trust : std::uint8_t { Counted, Verified, Estimated };
@@ -54,6 +63,8 @@ class AudioPackets {
   void begin();
   void enterContainer();
   void adoptFormat();
+  void checkLinkIsWhole();
+  bool followsLostPage(const AVPacket& packet);
   bool fetch(AudioPacket& packet);
   bool readOn(AudioPacket& packet);
   void place(AudioPacket& packet);
@@ -62,6 +73,9 @@ class AudioPackets {
   void trim(AudioPacket& packet);
   void record(const AudioPacket& packet);
   [[nodiscard]] std::optional<double> stampOf(const AVPacket& packet) const;
+  /// The position of the present container's first audible frame.
+  [[nodiscard]] double linkStart() const;
+  [[nodiscard]] bool isLoss(const AudioPacket& afterGap) const;
   /// Packets begin at multiples of this from the first.
   [[nodiscard]] double grid() const;
   [[nodiscard]] double snap(double position) const;
@@ -85,18 +99,23 @@ class AudioPackets {
 
   PacketReader& reader_;
   const AudioStart first_;  // Of the first container, which sets the rate.
-  const CodecQuirks quirks_;
   const double framesPerTick_;
 
   // Of the present container.
   std::int64_t containerOffset_ = 0;
   CodecParametersPtr codec_;
+  CodecQuirks quirks_;
   std::unique_ptr<PacketMeter> meter_;
   double rateRatio_ = 1;
+  double leadIn_ = 0;
+  double packetFrames_ = 0;
+  double firstStamp_ = 0;  // The first packet's timestamp, in frames.
+  std::optional<double> promisedFrames_;
   double frameAtTimestampZero_ = 0;
 
   std::deque<AudioPacket> queue_;
-  double position_ = 0;  // Of the next packet that `fetch` gives.
+  double position_ = 0;             // Of the next packet that `fetch` gives.
+  std::optional<double> soundEnd_;  // Where padding began, if the last packets have held some.
   Trust trust_ = Trust::Counted;
   bool lost_ = false;    // The reader has been moved, and `position_` says nothing.
   bool broken_ = false;  // The next packet does not simply continue the last.
@@ -104,6 +123,9 @@ class AudioPackets {
   bool awaited_ = false;       // The format is a guess, as no sound has come yet.
   bool afterSilence_ = false;  // Only the next packet's timestamp can say where it belongs.
   std::int64_t lastOffset_ = -1;
+  int lastSize_ = 0;
+  std::int64_t pageBytes_ = 0;  // Of the packets in the present Ogg page, and the one before them.
+  bool endedEarly_ = false;
   std::int64_t nextPointNanos_ = 0;
 
   // How the first packets' timestamps sit against their count, and whether all have one length.

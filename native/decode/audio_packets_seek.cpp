@@ -86,7 +86,9 @@ void AudioPackets::goBefore(double frame) {
     if (reader_.quirks().timing == Timing::Counted && reader_.bytes().seekable()) {
       const bool worthTrying =
           reader_.statedLength().constantPacketBytes || (!cheap && !reader_.isLocal());
-      if (worthTrying && jumpByBitRate(frame) && (isExact() || !cheap)) return;
+      if (worthTrying && !reader_.notes().isChained() && jumpByBitRate(frame) &&
+          (isExact() || !cheap))
+        return;
     } else if (indexed || (!cheap && !reader_.isLocal() && !reader_.notes().isChained())) {
       if (jumpByTimestamp(frame) && (isExact() || !cheap)) return;
     }
@@ -166,6 +168,8 @@ bool AudioPackets::land() {
 
 void AudioPackets::arrive(std::deque<AudioPacket> packets, double position, Trust trust) {
   position_ = position;
+  soundEnd_.reset();
+  pageBytes_ = limits::kMaxHeaderBytes;  // The landing may be anywhere in a page.
   trust_ = trust;
   lost_ = false;
   onTime_ = true;

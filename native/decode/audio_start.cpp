@@ -10,6 +10,7 @@ extern "C" {
 
 #include "core/error.h"
 #include "core/units.h"
+#include "decode/codec_support.h"
 #include "decode/limits.h"
 #include "decode/stream_limits.h"
 #include "decode/stream_probe.h"
@@ -20,8 +21,6 @@ namespace {
 // A stream cut at any byte has some packets at its start that cannot be decoded, but not this many.
 constexpr int kMaxSilentPackets = 500;
 constexpr std::size_t kMaxHeldPackets = 4'096;
-// What every MP3 decoder adds to the encoder's delay. A LAME header's figure comes with it added.
-constexpr std::int64_t kMp3DecoderDelay = 529;
 constexpr std::int64_t kMp3GranuleFrames = 576;
 constexpr std::int64_t kMaxItunesTrim = 16'384;
 
@@ -49,6 +48,8 @@ class FirstSound {
       if (packet.pts != AV_NOPTS_VALUE) start_.timestamp = packet.pts;
       if (packet.pos >= 0) start_.offset = packet.pos;
     }
+    start_.packetFrames = speechPauseFrames(*start_.codec, packet);
+    if (start_.packetFrames > 0) return true;
     const bool overlapOnly = silent_.empty() && findCodecQuirks(*start_.codec).firstPacketIsSilent;
     const PacketPtr kept(allocated(av_packet_clone(&packet)));
     kept->flags &= ~AV_PKT_FLAG_DISCARD;
@@ -110,6 +111,26 @@ std::int64_t recordedLeadIn(const Container& container, const AudioStart& start)
   return frames;
 }
 
+/// Throws if a container that gave no packet should have given some.
+void checkIsEmpty(const Container& container, const AVStream& stream) {
+  // A muxer's trailer takes less than this.
+  constexpr std::int64_t kMaxTrailerBytes = 4'096;
+  const ByteInput& input = container.input();
+  const std::int64_t unread =
+      input.start() + input.sizeFound().value_or(0) - container.dataOffset();
+  const Timing timing = container.quirks().timing;
+  const bool promised =
+      (timing == Timing::Exact && !container.quirks().chains && stream.duration > 0) ||
+      stream.nb_frames > 0 || container.missingBytes() > 0;
+  const bool hasData = timing != Timing::Blocks && unread > kMaxTrailerBytes;
+  if (!promised && !hasData) return;
+  const bool cut = container.missingBytes() > 0 || (promised && !hasData && stream.nb_frames == 0);
+  throw Error(
+      ErrorKind::NotMedia,
+      "Cannot play " + container.name() + ": its audio (" + codecName(*stream.codecpar) +
+          (cut ? ") is cut off before its first sample" : ") is damaged and cannot be decoded"));
+}
+
 }  // namespace
 
 std::optional<std::int64_t> AudioStart::presentableNanos() const {
@@ -131,18 +152,22 @@ AudioStart findAudioStart(Container& container, const AVStream& stream,
     return start;
   }
 
+  checkFfmpegDecodes(*start.codec, container.name());
   FirstSound first(container, start);
   start.isAwaited = isStillToCome(stream, container.context()) && isWithinLimits(start.format);
   if (start.isAwaited) return start;
+  bool ended = false;
   std::int64_t bytes = 0;
   while (bytes < limits::kMaxStreamProbeBytes && packets.size() < kMaxHeldPackets &&
          first.silentPackets() < kMaxSilentPackets) {
     PacketPtr packet = makePacket();
-    if (!container.read(*packet)) break;
+    ended = !container.read(*packet);
+    if (ended) break;
     bytes += packet->size;
     const AVPacket& held = *packets.emplace_back(std::move(packet));
     if (held.stream_index == stream.index && held.size > 0 && first.feed(held)) break;
   }
+  if (ended && packets.empty()) checkIsEmpty(container, stream);
   // One packet alone may be an empty stream's overlap.
   const bool undecodable =
       start.packetFrames == 0 &&
@@ -169,7 +194,9 @@ void learnAwaitedStart(const Container& container, const AVPacket& packet, Audio
 
 CodecContextPtr openAudioDecoder(const AVCodecParameters& codec, AVRational timeBase,
                                  const std::string& sourceName) {
-  return openDecoder(codec, timeBase, sourceName, 1, AV_CODEC_FLAG2_SKIP_MANUAL);
+  CodecContextPtr decoder = openDecoder(codec, timeBase, sourceName, 1, AV_CODEC_FLAG2_SKIP_MANUAL);
+  if (findCodecQuirks(codec).hasChecksum) decoder->err_recognition = AV_EF_CRCCHECK | AV_EF_EXPLODE;
+  return decoder;
 }
 
 int receiveAudio(AVCodecContext& decoder, AVFrame& frame) {

@@ -10,6 +10,9 @@
 
 namespace playclock {
 
+/// What every MP3 decoder adds to the encoder's delay. FFmpeg adds it to a LAME header's figure.
+constexpr std::int64_t kMp3DecoderDelay = 529;
+
 /// What the first packets of an audio stream show. Headers can be wrong about HE-AAC's rate and
 /// channels, and only a decoder knows all of its delay.
 struct AudioStart {

@@ -7,7 +7,10 @@
 
 #include "core/error.h"
 #include "core/heap.h"
+#include "decode/ape_tag.h"
+#include "decode/lead_in.h"
 #include "decode/limits.h"
+#include "decode/link_bounds.h"
 #include "decode/recognise.h"
 #include "decode/stream_limits.h"
 
@@ -23,6 +26,12 @@ int isCancelled(void* token) noexcept {
   return static_cast<const CancelToken*>(token)->cancelled() ? 1 : 0;
 }
 
+bool mayHaveApeTag(const FormatQuirks& quirks) {
+  const std::string_view name = quirks.demuxer;
+  return quirks.timing == Timing::Counted || (quirks.timing == Timing::Exact && !quirks.chains) ||
+         name.starts_with("mpc");
+}
+
 void dropWildTimes(AVPacket& packet, AVRational timeBase) {
   const auto wild = [&](std::int64_t ticks) {
     return !(std::abs(static_cast<double>(ticks) * av_q2d(timeBase)) <
@@ -35,9 +44,9 @@ void dropWildTimes(AVPacket& packet, AVRational timeBase) {
 
 }  // namespace
 
-Container::Container(std::shared_ptr<ByteInput> input, std::string name, CancelToken cancel,
+Container::Container(std::shared_ptr<ByteInput> input, const Source& source, CancelToken cancel,
                      Depth depth)
-    : name_(std::move(name)),
+    : name_(source.name()),
       cancel_(std::move(cancel)),
       io_(std::move(input)),
       context_(allocated(avformat_alloc_context())) {
@@ -47,13 +56,44 @@ Container::Container(std::shared_ptr<ByteInput> input, std::string name, CancelT
     openRaw(*raw);
     return;
   }
-  const AVInputFormat& format = recognise(io_.input(), name_);
+  ByteInput& bytes = io_.input();
+  std::size_t tagBytes = skipLeadIn(bytes);
+  const AVInputFormat& format = recognise(bytes, tagBytes, name_);
   quirks_ = findFormatQuirks(format);
-  if (quirks_->chains) io_.input().stopAtNextLink();
+  Dictionary outerTags;
+  if (!quirks_->readsId3) takeLeadingTags(bytes, std::exchange(tagBytes, 0), outerTags.address());
+  header_ = peekFileHeader(bytes, tagBytes, quirks_->demuxer);
+  LinkBounds bounds(bytes, *quirks_, header_, tagBytes, source.isLocal());
+  // The end of a download is not worth a request of its own.
+  if (source.isLocal() && bytes.reader().seekable() && mayHaveApeTag(*quirks_)) {
+    const auto tagStart = readApeTag(bytes, outerTags.address());
+    if (tagStart && quirks_->timing == Timing::Counted) bytes.endAt(*tagStart);
+  }
+
   io_.setBudget(limits::kMaxHeaderBytes);
   readHeader(format, depth);
+  av_dict_copy(&context_->metadata, *outerTags.address(), AV_DICT_DONT_OVERWRITE);
+  bounds.headerIsRead(*context_, dataOffset_);
+  correctStreams();
   if (depth == Depth::Streams) findStreams();
   io_.setBudget(std::nullopt);
+}
+
+void Container::correctStreams() {
+  const bool isWave =
+      quirks_->signature == Signature::Wave || quirks_->signature == Signature::Wave64;
+  if (isWave && !streams().empty()) {
+    paddedPcm_ = PaddedPcm::correct(*streams()[0], header_.isExtensibleWave);
+  }
+}
+
+std::int64_t Container::missingBytes() const {
+  const auto size = input().sizeFound();
+  // A Xing header's count of bytes may or may not take in the tags.
+  if (!size || isRaw() || header_.xing) return 0;
+  const bool indexed = quirks_->length == LengthRecord::SampleTable;
+  return std::max<std::int64_t>((indexed ? indexedEnd(*context_) : header_.end.value_or(0)) - *size,
+                                0);
 }
 
 void Container::readHeader(const AVInputFormat& format, Depth depth) {
@@ -181,7 +221,11 @@ bool Container::read(AVPacket& packet) {
     io_.rethrow(result);
     cancel_.throwIfCancelled();
     if (result == AVERROR_EOF) break;
-    if (result < 0) continue;
+    if (result < 0) {
+      damaged_ = damaged_ || result == AVERROR_INVALIDDATA;
+      continue;
+    }
+    if (paddedPcm_ && packet.stream_index == 0) paddedPcm_->align(packet);
     dropWildTimes(packet, context_->streams[packet.stream_index]->time_base);
     if (packet.pos >= 0) packet.pos += input().start();
     return true;

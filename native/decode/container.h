@@ -2,12 +2,16 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "core/cancel_token.h"
 #include "decode/ffmpeg.h"
+#include "decode/file_header.h"
 #include "decode/io_context.h"
+#include "decode/padded_pcm.h"
 #include "decode/quirks.h"
 
 namespace playclock {
@@ -21,7 +25,8 @@ class Container {
     UneditedHeader,  ///< Read only the header, and ignore an MP4's edit lists.
   };
 
-  Container(std::shared_ptr<ByteInput> input, std::string name, CancelToken cancel,
+  /// `input` is bytes of `source`, at the start of a link.
+  Container(std::shared_ptr<ByteInput> input, const Source& source, CancelToken cancel,
             Depth depth = Depth::Streams);
   ~Container();
   Container(const Container&) = delete;
@@ -40,6 +45,11 @@ class Container {
   [[nodiscard]] std::int64_t dataOffset() const { return dataOffset_; }
   /// The bit rate that the header gave for the first stream, before any packet was seen, or 0.
   [[nodiscard]] std::int64_t headerBitRate() const { return headerBitRate_; }
+  [[nodiscard]] const FileHeader& header() const { return header_; }
+  /// How many of the bytes that the header or the index promises are known not to be there.
+  [[nodiscard]] std::int64_t missingBytes() const;
+  /// Whether `read` has passed over data that the demuxer could not parse, since the last call.
+  bool takeDamage() { return std::exchange(damaged_, false); }
 
   /// Returns false at the end, or where the rest is damaged beyond use.
   bool read(AVPacket& packet);
@@ -50,6 +60,7 @@ class Container {
  private:
   void openRaw(const RawPcmFormat& format);
   void readHeader(const AVInputFormat& format, Depth depth);
+  void correctStreams();
   void findStreams();
   bool readRaw(AVPacket& packet);
   [[noreturn]] void failToOpen(int code) const;
@@ -59,6 +70,9 @@ class Container {
   IoContext io_;
   InputContextPtr context_;
   const FormatQuirks* quirks_ = nullptr;
+  FileHeader header_;
+  std::optional<PaddedPcm> paddedPcm_;
+  bool damaged_ = false;
   std::int64_t dataOffset_ = 0;
   std::int64_t headerBitRate_ = 0;
   std::vector<std::uint8_t> partialFrame_;  // Raw bytes that are not yet a whole frame.

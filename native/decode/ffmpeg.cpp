@@ -6,6 +6,7 @@
 
 #include "core/error.h"
 #include "core/log.h"
+#include "decode/codec_support.h"
 #include "decode/limits.h"
 
 namespace playclock {
@@ -82,7 +83,10 @@ CodecContextPtr openDecoder(const AVCodecParameters& parameters, AVRational time
                               (parameters.codec_type == AVMEDIA_TYPE_AUDIO ? "audio" : "video") +
                               " codec (" + codecName(parameters) + ")";
   const AVCodec* codec = avcodec_find_decoder(parameters.codec_id);
-  if (codec == nullptr) throw Error(ErrorKind::Unsupported, subject + " is not supported");
+  if (codec == nullptr) {
+    throw Error(ErrorKind::Unsupported,
+                subject + " is not supported" + adviceOnMissingDecoder(parameters));
+  }
 
   CodecContextPtr context(allocated(avcodec_alloc_context3(codec)));
   check(avcodec_parameters_to_context(context.get(), &parameters), "Setting up a decoder");

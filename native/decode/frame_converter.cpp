@@ -17,6 +17,7 @@ namespace {
 
 // Loops over blocks of a fixed length are vectorised at -O2, where open-ended ones are not.
 constexpr std::size_t kBlock = 8;
+constexpr std::size_t kMapChunkFrames = 1'024;
 
 inline float toFloat(float sample) {
   constexpr std::uint32_t kExponent = 0x7f80'0000;
@@ -76,17 +77,23 @@ void convert(const AVFrame& frame, std::size_t from, std::span<float> into) {
 
 }  // namespace
 
+void FrameConverter::setChannels(int channels) {
+  format_.channels = channels;
+  map_.reset();
+}
+
 bool FrameConverter::continues(const AVFrame& frame) const {
-  if (!resampler_) {
-    return frame.sample_rate == format_.sampleRate &&
-           frame.ch_layout.nb_channels == format_.channels;
-  }
+  if (!resampler_) return frame.sample_rate == format_.sampleRate;
   return frame.sample_rate == resamplerRate_ && frame.format == resamplerSampleFormat_ &&
-         usableLayout(frame.ch_layout) == resamplerLayout_;
+         frame.ch_layout.nb_channels == resamplerChannels_;
 }
 
 std::size_t FrameConverter::load(AVFrame& frame) {
   av_frame_unref(frame_.get());
+  if (av_channel_layout_compare(&frame.ch_layout, &layout_.get()) != 0) {
+    layout_ = ChannelLayout(frame.ch_layout);
+    map_.reset();
+  }
   if (!resampler_) {
     av_frame_move_ref(frame_.get(), &frame);
     return static_cast<std::size_t>(frame_->nb_samples);
@@ -124,38 +131,26 @@ std::size_t FrameConverter::flush() {
 void FrameConverter::startResampler(const AVFrame& frame) {
   resamplerRate_ = frame.sample_rate;
   resamplerSampleFormat_ = frame.format;
-  resamplerLayout_ = usableLayout(frame.ch_layout);
-  // FFmpeg 5.1 declares these two as changeable, though it only reads them.
-  AVChannelLayout from = resamplerLayout_.get();
-  AVChannelLayout to = layout_.get();
-  const auto start = [&](bool byPosition) {
-    SwrContext* created = nullptr;
-    swr_alloc_set_opts2(&created, &to, AV_SAMPLE_FMT_FLT, format_.sampleRate, &from,
-                        static_cast<AVSampleFormat>(frame.format), frame.sample_rate, 0, nullptr);
-    resampler_.reset(created);
-    if (created == nullptr) return AVERROR(EINVAL);
-    av_opt_set_double(created, "rematrix_maxval", 1, 0);  // A downmix never clips.
-    if (byPosition) {
-      const auto inputs = static_cast<std::size_t>(from.nb_channels);
-      const auto outputs = static_cast<std::size_t>(to.nb_channels);
-      std::vector<double> matrix(inputs * outputs);
-      for (std::size_t i = 0; i < std::min(std::max<std::size_t>(inputs, 2), outputs); ++i)
-        matrix[i * inputs + i % inputs] = 1;
-      swr_set_matrix(created, matrix.data(), from.nb_channels);
-    }
-    return swr_init(created);
-  };
-  // Mono goes to both sides at unity, and layouts that FFmpeg cannot mix go channel by channel.
-  if (from.nb_channels > 1 && start(false) >= 0) return;
-  const int result = start(true);
+  resamplerChannels_ = frame.ch_layout.nb_channels;
+  // FFmpeg 5.1 declares the layouts as changeable, though it only reads them.
+  AVChannelLayout layout = ChannelLayout(resamplerChannels_).get();
+  SwrContext* created = nullptr;
+  int result =
+      swr_alloc_set_opts2(&created, &layout, AV_SAMPLE_FMT_FLT, format_.sampleRate, &layout,
+                          static_cast<AVSampleFormat>(frame.format), frame.sample_rate, 0, nullptr);
+  resampler_.reset(created);
+  // By default 16-bit samples would be resampled as such.
+  if (result >= 0)
+    result = av_opt_set_sample_fmt(created, "internal_sample_fmt", AV_SAMPLE_FMT_FLTP, 0);
+  if (result >= 0) result = swr_init(created);
   if (result < 0) reset();
-  check(result, "Converting a change of audio format");
+  check(result, "Converting a change of sample rate");
 }
 
 std::size_t FrameConverter::resample(const AVFrame* frame) {
   const int inputFrames = frame == nullptr ? 0 : frame->nb_samples;
   const int room = check(swr_get_out_samples(resampler_.get(), inputFrames), "Resampling");
-  const auto channels = static_cast<std::size_t>(format_.channels);
+  const auto channels = static_cast<std::size_t>(resamplerChannels_);
   converted_.resize(static_cast<std::size_t>(room) * channels);
   auto* output = reinterpret_cast<std::uint8_t*>(converted_.data());
   const auto** input =
@@ -165,7 +160,24 @@ std::size_t FrameConverter::resample(const AVFrame* frame) {
   return static_cast<std::size_t>(made);
 }
 
-void FrameConverter::copy(std::size_t from, std::span<float> into) const {
+void FrameConverter::copy(std::size_t from, std::span<float> into) {
+  if (layout_.channels() == format_.channels) {
+    copyUnmapped(from, into);
+    return;
+  }
+  if (!map_) map_.emplace(usableLayout(layout_.get()), format_.channels);
+  const auto channels = static_cast<std::size_t>(format_.channels);
+  while (!into.empty()) {
+    const std::size_t frames = std::min(into.size() / channels, kMapChunkFrames);
+    unmapped_.resize(frames * static_cast<std::size_t>(layout_.channels()));
+    copyUnmapped(from, unmapped_);
+    map_->apply(unmapped_.data(), into.data(), frames);
+    from += frames;
+    into = into.subspan(frames * channels);
+  }
+}
+
+void FrameConverter::copyUnmapped(std::size_t from, std::span<float> into) const {
   switch (av_get_packed_sample_fmt(static_cast<AVSampleFormat>(frame_->format))) {
     case AV_SAMPLE_FMT_U8:
       convert<std::uint8_t>(*frame_, from, into);
@@ -186,8 +198,8 @@ void FrameConverter::copy(std::size_t from, std::span<float> into) const {
       convert<double>(*frame_, from, into);
       break;
     default:
-      convertRun(converted_.data() + from * static_cast<std::size_t>(format_.channels), into.data(),
-                 into.size());
+      convertRun(converted_.data() + from * static_cast<std::size_t>(layout_.channels()),
+                 into.data(), into.size());
   }
 }
 

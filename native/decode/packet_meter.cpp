@@ -9,31 +9,55 @@
 namespace playclock {
 namespace {
 
-// FFmpeg's parsers for these two are slow to believe a change of rate, or never do. The length of a
-// packet in seconds is in its first three bytes. Each gives 0 if they are not a header.
+// FFmpeg's parsers for these two are slow to believe a change of rate, or never do. The rate and
+// length of a packet are in its first three bytes. The rate is 0 if they are not a header.
 
-double adtsSeconds(std::span<const std::uint8_t> bytes) {
+struct FrameHeader {
+  int sampleRate = 0;
+  int frames = 0;
+};
+
+FrameHeader adtsHeader(std::span<const std::uint8_t> bytes) {
   static constexpr std::array<int, 13> kRates{96'000, 88'200, 64'000, 48'000, 44'100,
                                               32'000, 24'000, 22'050, 16'000, 12'000,
                                               11'025, 8'000,  7'350};
-  if (bytes.size() < 3 || bytes[0] != 0xff || (bytes[1] & 0xf6) != 0xf0) return 0;
+  if (bytes.size() < 3 || bytes[0] != 0xff || (bytes[1] & 0xf6) != 0xf0) return {};
   const std::size_t rate = bytes[2] >> 2 & 0xf;
-  return rate < kRates.size() ? 1'024.0 / kRates.at(rate) : 0;
+  return {rate < kRates.size() ? kRates.at(rate) : 0, 1'024};
 }
 
-double mpegAudioSeconds(std::span<const std::uint8_t> bytes) {
+FrameHeader mpegAudioHeader(std::span<const std::uint8_t> bytes) {
   static constexpr std::array<int, 4> kRates{44'100, 48'000, 32'000, 0};
   static constexpr std::array<int, 4> kRateDivisorByVersion{4, 0, 2, 1};
   static constexpr std::array<int, 4> kFramesByLayer{0, 1'152, 1'152, 384};
-  if (bytes.size() < 3 || bytes[0] != 0xff || (bytes[1] & 0xe0) != 0xe0) return 0;
+  if (bytes.size() < 3 || bytes[0] != 0xff || (bytes[1] & 0xe0) != 0xe0) return {};
   const int rate = kRates.at(bytes[2] >> 2 & 3);
   const int divisor = kRateDivisorByVersion.at(bytes[1] >> 3 & 3);
   const std::size_t layer = bytes[1] >> 1 & 3;
   const int frames = kFramesByLayer.at(layer) / (layer == 1 && divisor > 1 ? 2 : 1);
-  return rate == 0 ? 0 : static_cast<double>(frames * divisor) / rate;
+  return divisor == 0 || frames == 0 ? FrameHeader() : FrameHeader{rate / divisor, frames};
+}
+
+std::optional<FrameHeader> frameHeader(AVCodecID codec, const AVPacket& packet) {
+  const std::span bytes(packet.data, static_cast<std::size_t>(packet.size));
+  switch (codec) {
+    case AV_CODEC_ID_AAC:
+      return adtsHeader(bytes);
+    case AV_CODEC_ID_MP1:
+    case AV_CODEC_ID_MP2:
+    case AV_CODEC_ID_MP3:
+      return mpegAudioHeader(bytes);
+    default:
+      return std::nullopt;
+  }
 }
 
 }  // namespace
+
+std::optional<int> headerSampleRate(AVCodecID codec, const AVPacket& packet) {
+  const auto header = frameHeader(codec, packet);
+  return header ? std::optional(header->sampleRate) : std::nullopt;
+}
 
 PacketMeter::PacketMeter(const AVCodecParameters& codec, AVRational timeBase, Timing timing,
                          int sampleRate, int usualFrames)
@@ -69,22 +93,11 @@ double PacketMeter::statedFrames(const AVPacket& packet) const {
 double PacketMeter::measureFixed(const AVPacket& packet) const {
   const bool streamed = timing_ == Timing::Counted || timing_ == Timing::Broadcast;
   if (!streamed) return usualFrames_;
-  const std::span bytes(packet.data, static_cast<std::size_t>(packet.size));
-  double seconds = 0;
-  switch (context_->codec_id) {
-    case AV_CODEC_ID_AAC:
-      seconds = adtsSeconds(bytes);
-      break;
-    case AV_CODEC_ID_MP1:
-    case AV_CODEC_ID_MP2:
-    case AV_CODEC_ID_MP3:
-      seconds = mpegAudioSeconds(bytes);
-      break;
-    default:
-      return statedFrames(packet);
-  }
-  const double frames = seconds * sampleRate_;
-  return seconds == 0 || std::abs(frames - usualFrames_) < 0.5 ? usualFrames_ : frames;
+  const auto header = frameHeader(context_->codec_id, packet);
+  if (!header) return statedFrames(packet);
+  if (header->sampleRate == 0) return usualFrames_;
+  const double frames = static_cast<double>(header->frames) / header->sampleRate * sampleRate_;
+  return std::abs(frames - usualFrames_) < 0.5 ? usualFrames_ : frames;
 }
 
 double PacketMeter::measure(const AVPacket& packet) {

@@ -1,11 +1,16 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "decode/ffmpeg.h"
 #include "decode/quirks.h"
 
 namespace playclock {
+
+/// The rate in the header of an MPEG audio or ADTS packet, or 0 if it begins with none. Nothing for
+/// any other codec.
+std::optional<int> headerSampleRate(AVCodecID codec, const AVPacket& packet);
 
 /// Tells how many frames an audio packet holds, without decoding it. Give it packets in order.
 class PacketMeter {

@@ -73,9 +73,21 @@ std::int64_t PacketReader::toMediaNanos(std::int64_t timestamp) const {
   return plausibleNanos(timestamp, timeBase_).value_or(info_.originNanos) - info_.originNanos;
 }
 
+void PacketReader::warnIfCutShort() {
+  const std::int64_t missing = part_.container->missingBytes();
+  part_.isCutShort = missing > 0 && !info_.live && !bytes().seeksByTime();
+  if (part_.isCutShort) {
+    warn(WarningKind::Truncated,
+         " is cut short: its last " + std::to_string(missing) + " bytes are missing");
+  }
+}
+
 bool PacketReader::pull(AVPacket& packet) {
   while (part_.packets.empty()) {
+    // The bytes may have gone on to links that could not be played.
+    if (part_.input->linkOffset() != part_.offset) return false;
     if (part_.container->read(packet)) return true;
+    warnIfCutShort();
     if (!openNextLink()) return false;
   }
   av_packet_unref(&packet);
@@ -196,6 +208,7 @@ void PacketReader::moved(std::int64_t shiftNanos) {
 // Cheaper than opening the container again, which matters to a short clip in a loop.
 bool PacketReader::rewindInPlace() {
   if (kind_ != StreamKind::Audio || !part_.audio || !bytes().seekable() || inExcerpt_) return false;
+  if (part_.offset != 0 || part_.input->linkOffset() != 0) return false;
   const AudioStart& start = *part_.audio;
   const bool byIndex =
       quirks().timing == Timing::Blocks || quirks().length == LengthRecord::SampleTable;
@@ -301,10 +314,13 @@ bool PacketReader::approach(const SeekIndex::Route& route) {
     }
     return true;
   }
-  if (link != part_.offset || link != part_.input->start()) openLink(link);
+  if (link != part_.offset || link != part_.input->linkOffset()) openLink(link);
   moved(route.entry->shiftNanos);
   const Timing timing = quirks().timing;
-  if (timing == Timing::Counted || timing == Timing::Broadcast || quirks().chains) {
+  // A search by time would stray into other links, whose frames are numbered alike.
+  const bool resyncs =
+      quirks().chains || (quirks().signature == Signature::Flac && notes_->isChained());
+  if (timing == Timing::Counted || timing == Timing::Broadcast || resyncs) {
     return part_.container->seekToByte(route.entry->offset);
   }
   if (route.entry->timestamp == AV_NOPTS_VALUE) return false;

@@ -37,9 +37,21 @@ class PacketReader {
   [[nodiscard]] const StatedLength& statedLength() const { return statedLength_; }
   /// Of the present container. Throws why not if its sound cannot be played.
   [[nodiscard]] const AudioStart& audioStart() const;
+  /// What the present container's headers say of its own sound.
+  [[nodiscard]] const StatedLength& linkLength() const { return part_.length; }
   /// Not 0 in the later links of a chain.
   [[nodiscard]] std::int64_t containerOffset() const { return part_.offset; }
   [[nodiscard]] bool inExcerpt() const { return inExcerpt_; }
+  /// Another reader of the same source, at its start.
+  [[nodiscard]] std::unique_ptr<PacketReader> reopen() const {
+    return std::make_unique<PacketReader>(source_, cancel_);
+  }
+  /// Tells the application of trouble. `what` goes on from the source's name.
+  void warn(WarningKind kind, const std::string& what) const { source_->warn(kind, name() + what); }
+  /// Whether data that the demuxer could not parse has been passed over, since the last call.
+  bool takeDamage() { return part_.container->takeDamage(); }
+  /// Whether the present container lacks bytes that it promised.
+  [[nodiscard]] bool isCutShort() const { return part_.isCutShort; }
 
   void select(StreamKind kind);
   [[nodiscard]] const AVStream& stream() const { return *selected(); }
@@ -81,6 +93,8 @@ class PacketReader {
     std::int64_t offset = 0;
     ChosenStreams streams;
     std::optional<AudioStart> audio;
+    StatedLength length;
+    bool isCutShort = false;
     std::exception_ptr audioFailure;
     std::deque<PacketPtr> packets;  // Read to find `audio`, and not yet passed on.
 
@@ -93,6 +107,9 @@ class PacketReader {
   void adopt(Part part);
   void openLink(std::int64_t offset);
   bool openNextLink();
+  void warnIfCutShort();
+  void warnIfFilmIsJoined() const;
+  [[nodiscard]] bool looksChained() const;
   bool openExcerpt(std::int64_t mediaNanos);
   bool rewindInPlace();
   void moved(std::int64_t shiftNanos);

@@ -5,6 +5,8 @@
 
 #include "core/error.h"
 #include "core/units.h"
+#include "decode/chain_signs.h"
+#include "decode/lead_in.h"
 #include "decode/packet_reader.h"
 
 namespace playclock {
@@ -49,18 +51,25 @@ PacketReader::PacketReader(std::shared_ptr<Source> source, CancelToken cancel,
       notes_(bytes().seekable() ? SourceNotes::of(source_, bytes().size())
                                 : std::make_shared<SourceNotes>()),
       info_(describe(*part_.container, part_.streams)) {
-  if (quirks().chains && !info_.video && info_.streams.size() == 1 && bytes().seekable() &&
-      !notes_->ends().audioFrames && part_.input->looksChained(isLocal() ? kLocalChainChecks : 1)) {
-    notes_->setChained();
-  }
+  if (looksChained()) notes_->setChained();
+  // A caller that knows the length stops there, and never reads the end.
+  warnIfCutShort();
+  warnIfFilmIsJoined();
   describeTimes();
   refreshDuration();
 }
 
+bool PacketReader::looksChained() const {
+  if (info_.video || !bytes().seekable() || notes_->ends().audioFrames) return false;
+  if (!quirks().chains) return part_.input->nextLink().has_value();
+  return info_.streams.size() == 1 &&
+         oggLooksChained(*part_.input, isLocal() ? kLocalChainChecks : 1);
+}
+
 PacketReader::Part PacketReader::openPart(std::shared_ptr<ByteInput> input) const {
   Part part;
-  part.offset = input->start();
-  part.container = std::make_unique<Container>(input, source_->name(), cancel_);
+  part.offset = input->linkOffset();
+  part.container = std::make_unique<Container>(input, *source_, cancel_);
   part.input = std::move(input);
   part.streams = chooseStreams(*part.container);
   if (part.streams.audio == nullptr && part.streams.video == nullptr) {
@@ -76,6 +85,10 @@ PacketReader::Part PacketReader::openPart(std::shared_ptr<ByteInput> input) cons
   if (part.streams.audio == nullptr) return part;
   try {
     part.audio = findAudioStart(*part.container, *part.streams.audio, part.packets);
+    if (!part.input->reader().live()) {
+      part.length =
+          findStatedLength(*part.container, *part.streams.audio, *part.audio, *source_, cancel_);
+    }
   } catch (const Error& error) {
     // A file can still be described, and its pictures shown, when its sound cannot be played.
     const bool damaged = error.kind() == ErrorKind::NotMedia && part.streams.video != nullptr;
@@ -102,17 +115,17 @@ void PacketReader::describeTimes() {
     info_.audio->sampleRate = rate;
     info_.audio->channels = start.format.channels;
     info_.audio->channelLayout = start.layout.name();
-    if (!info_.live) {
-      statedLength_ =
-          findStatedLength(*part_.container, *part_.streams.audio, start, *source_, cancel_);
-    }
-    needsRewind_ = statedLength_.moved;
+    statedLength_ = part_.length;
     if (notes_->isChained()) {
-      // The last page gives the length of the last link alone. Go by the bit rate.
-      const std::int64_t bitRate = start.codec->bit_rate;
+      // Take the other links to be as dense as the first. An Ogg's last page is of another link.
+      const std::int64_t size = bytes().size().value_or(0);
+      const std::int64_t linkBytes = quirks().chains ? 0 : part_.input->nextLink().value_or(0);
       statedLength_ = {};
-      if (bitRate > 0)
-        statedLength_.frames = rescale(bytes().size().value_or(0), std::int64_t{8} * rate, bitRate);
+      if (part_.length.frames && linkBytes > 0) {
+        statedLength_.frames = rescale(*part_.length.frames, size, linkBytes);
+      } else if (start.codec->bit_rate > 0) {
+        statedLength_.frames = rescale(size, std::int64_t{8} * rate, start.codec->bit_rate);
+      }
     }
   } else if (info_.audio) {
     info_.audio->decodable = false;
@@ -141,7 +154,8 @@ void PacketReader::refreshDuration() {
                             : std::nullopt;
     const auto frames = found.audioFrames ? found.audioFrames : stated;
     if (frames) info_.audio->endNanos = framesToNanos(*frames, info_.audio->sampleRate);
-    exact = exact && (found.audioFrames || statedLength_.exact);
+    if (found.audioNanos) info_.audio->endNanos = found.audioNanos;
+    exact = exact && (found.audioFrames || (statedLength_.exact && !notes_->isChained()));
   }
   if (info_.video) {
     if (statedVideoEnd_) info_.video->endNanos = statedVideoEnd_->nanos - info_.originNanos;
@@ -178,20 +192,33 @@ void PacketReader::openLink(std::int64_t offset) {
   shiftNanos_ = 0;
 }
 
+// Only sound can go on from link to link: pictures would have to agree on the time.
+void PacketReader::warnIfFilmIsJoined() const {
+  if (!info_.video || info_.video->still || !part_.input->nextLink()) return;
+  warn(WarningKind::Unsupported,
+       " has another file joined to its end, which is left out: only sound can be joined so");
+}
+
 bool PacketReader::openNextLink() {
-  // Only sound can go on from link to link: pictures would have to agree on the time.
+  warnIfFilmIsJoined();
   if (info_.video) return false;
-  while (const auto next = part_.input->nextLink()) {
+  ByteInput& input = *part_.input;
+  for (auto next = input.findNextLink(); next; next = input.findNextLink()) {
+    input.restartAt(*next);
     notes_->setChained();
+    if (isOnlyTags(input)) return false;
     try {
-      openLink(*next);
+      adopt(openPart(part_.input));
+      shiftNanos_ = 0;
       return true;
     } catch (const Error& error) {
       // A link cut off in its headers, or in a codec that we lack, is passed over.
-      if (error.kind() != ErrorKind::NotMedia && error.kind() != ErrorKind::Unsupported) throw;
-      std::vector<std::uint8_t> skipped(4'096);
-      while (part_.input->read(skipped) > 0) continue;
-      if (part_.input->nextLink() == next) break;
+      const bool damaged = error.kind() == ErrorKind::NotMedia;
+      if (!damaged && error.kind() != ErrorKind::Unsupported) throw;
+      warn(damaged ? WarningKind::Damaged : WarningKind::Unsupported,
+           " has a part at byte " + std::to_string(*next) + " that is left out (" + error.what() +
+               ")");
+      input.watchForAnyLink();
     }
   }
   return false;

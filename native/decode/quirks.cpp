@@ -4,6 +4,8 @@
 #include <array>
 #include <string_view>
 
+#include "decode/codec_support.h"
+
 namespace playclock {
 namespace {
 
@@ -11,62 +13,84 @@ using enum Timing;
 using enum LengthRecord;
 
 constexpr auto kFormats = std::to_array<FormatQuirks>({
-    {.demuxer = "mp3", .timing = Counted, .length = XingHeader},
-    {.demuxer = "aac", .timing = Counted},
+    {.demuxer = "mp3",
+     .timing = Counted,
+     .length = XingHeader,
+     .signature = Signature::Xing,
+     .readsId3 = true},
+    {.demuxer = "aac", .timing = Counted, .readsId3 = true},
     {.demuxer = "ac3", .timing = Counted},
     {.demuxer = "eac3", .timing = Counted},
-    {.demuxer = "amr", .timing = Counted},
+    {.demuxer = "amr", .timing = Counted, .signature = Signature::Amr},
     {.demuxer = "dts", .timing = Counted},
+    {.demuxer = "ilbc", .timing = Counted},
     {.demuxer = "loas", .timing = Counted},
     {.demuxer = "mlp", .timing = Counted},
     {.demuxer = "truehd", .timing = Counted},
 
-    {.demuxer = "wav", .timing = Blocks, .length = DataSize},
-    {.demuxer = "w64", .timing = Blocks, .length = DataSize},
-    {.demuxer = "aiff", .timing = Blocks, .length = DataSize},
-    {.demuxer = "au", .timing = Blocks, .length = DataSize},
-    {.demuxer = "caf", .timing = Blocks, .length = DataSize},
+    {.demuxer = "wav", .timing = Blocks, .length = DataSize, .signature = Signature::Wave},
+    {.demuxer = "w64", .timing = Blocks, .length = DataSize, .signature = Signature::Wave64},
+    {.demuxer = "aiff", .timing = Blocks, .length = DataSize, .signature = Signature::Aiff},
+    {.demuxer = "au", .timing = Blocks, .length = DataSize, .signature = Signature::Au},
+    {.demuxer = "caf", .timing = Blocks, .length = DataSize, .signature = Signature::Caf},
     {.demuxer = "ircam", .timing = Blocks, .length = DataSize},
     {.demuxer = "nistsphere", .timing = Blocks, .length = DataSize},
     {.demuxer = "sox", .timing = Blocks, .length = DataSize},
 
-    {.demuxer = "flac", .timing = Exact, .length = SampleCount},
-    {.demuxer = "tta", .timing = Exact, .length = SampleCount},
-    {.demuxer = "wv", .timing = Exact, .length = SampleCount},
-    {.demuxer = "ape", .timing = Exact},
+    {.demuxer = "flac", .timing = Exact, .length = SampleCount, .signature = Signature::Flac},
+    {.demuxer = "tta", .timing = Exact, .length = SampleCount, .signature = Signature::Tta},
+    {.demuxer = "wv", .timing = Exact, .length = SampleCount, .signature = Signature::WavPack},
+    {.demuxer = "ape", .timing = Exact, .signature = Signature::Ape},
     {.demuxer = "tak", .timing = Exact},
     {.demuxer = "ogg",
      .timing = Exact,
      .length = Granule,
      .primesBeforeZero = true,
-     .chains = true},
+     .chains = true,
+     .signature = Signature::Ogg},
 
     {.demuxer = "mov",
      .timing = Rounded,
      .length = SampleTable,
      .primesBeforeZero = true,
+     .signature = Signature::Mp4,
      .shownAs = "mp4"},
-    {.demuxer = "matroska", .timing = Rounded, .length = LastCluster, .indexedByVideo = true},
-    {.demuxer = "asf", .timing = Rounded, .indexedByVideo = true},
+    {.demuxer = "matroska",
+     .timing = Rounded,
+     .length = LastCluster,
+     .indexedByVideo = true,
+     .signature = Signature::Matroska},
+    {.demuxer = "asf", .timing = Rounded, .indexedByVideo = true, .signature = Signature::Asf},
     {.demuxer = "avi", .timing = Rounded, .indexedByVideo = true},
     {.demuxer = "flv", .timing = Rounded, .indexedByVideo = true},
     {.demuxer = "rm", .timing = Rounded, .indexedByVideo = true},
     {.demuxer = "live_flv", .timing = Rounded, .shownAs = "flv"},
+    {.demuxer = "act", .timing = Rounded},
+    {.demuxer = "adx", .timing = Rounded},
+    {.demuxer = "aea", .timing = Rounded},
+    {.demuxer = "avr", .timing = Rounded},
+    {.demuxer = "dhav", .timing = Rounded},
     {.demuxer = "dsf", .timing = Rounded},
+    {.demuxer = "dss", .timing = Rounded},
     {.demuxer = "dtshd", .timing = Rounded},
     {.demuxer = "dv", .timing = Rounded},
     {.demuxer = "iff", .timing = Rounded},
+    {.demuxer = "mmf", .timing = Rounded},
     {.demuxer = "mpc", .timing = Rounded},
     {.demuxer = "mpc8", .timing = Rounded},
     {.demuxer = "mxf", .timing = Rounded},
     {.demuxer = "nsv", .timing = Rounded},
     {.demuxer = "nut", .timing = Rounded},
     {.demuxer = "oma", .timing = Rounded},
+    {.demuxer = "osq", .timing = Rounded},
+    {.demuxer = "pvf", .timing = Rounded},
     {.demuxer = "qcp", .timing = Rounded},
+    {.demuxer = "qoa", .timing = Rounded},
     {.demuxer = "shn", .timing = Rounded},
     {.demuxer = "spdif", .timing = Rounded},
     {.demuxer = "swf", .timing = Rounded},
     {.demuxer = "voc", .timing = Rounded},
+    {.demuxer = "vqf", .timing = Rounded},
     {.demuxer = "wtv", .timing = Rounded},
     {.demuxer = "xwma", .timing = Rounded},
 
@@ -75,8 +99,10 @@ constexpr auto kFormats = std::to_array<FormatQuirks>({
 
     // Video alone, for which FFmpeg builds an index as it reads.
     {.demuxer = "apng", .timing = Rounded},
+    {.demuxer = "apv", .timing = Rounded},
     {.demuxer = "av1", .timing = Rounded},
     {.demuxer = "gif", .timing = Rounded},
+    {.demuxer = "h261", .timing = Rounded},
     {.demuxer = "h263", .timing = Rounded},
     {.demuxer = "h264", .timing = Rounded},
     {.demuxer = "hevc", .timing = Rounded},
@@ -122,8 +148,18 @@ const FormatQuirks& rawPcmQuirks() {
   return kRaw;
 }
 
+int speechPauseFrames(const AVCodecParameters& codec, const AVPacket& packet) {
+  const bool wide = codec.codec_id == AV_CODEC_ID_AMR_WB;
+  if (packet.size == 0 || (!wide && codec.codec_id != AV_CODEC_ID_AMR_NB)) return 0;
+  const int type = packet.data[0] >> 3 & 0xf;
+  if (wide) return type >= 9 ? 320 : 0;
+  return type >= 8 ? 160 : 0;
+}
+
 CodecQuirks findCodecQuirks(const AVCodecParameters& codec) {
   using enum PacketSizing;
+  // Its frames depend on those before, back to an independent one that may be two seconds away.
+  if (isUsac(codec)) return {.sizing = Fixed, .preRollMillis = 3'000};
   switch (codec.codec_id) {
     case AV_CODEC_ID_MP3:  // A frame's data may begin 511 bytes back, which is up to 29 frames.
       return {.sizing = Fixed, .preRollPackets = 32, .preRollMillis = 0};
@@ -146,13 +182,13 @@ CodecQuirks findCodecQuirks(const AVCodecParameters& codec) {
     case AV_CODEC_ID_VORBIS:
       return {.sizing = Parsed, .frameGrain = 64, .firstPacketIsSilent = true};
     case AV_CODEC_ID_FLAC:
-      return {.sizing = Parsed, .preRollPackets = 0, .preRollMillis = 0};
+      return {.sizing = Parsed, .preRollPackets = 0, .preRollMillis = 0, .hasChecksum = true};
     case AV_CODEC_ID_ALAC:
       return {.sizing = Fixed, .preRollPackets = 0, .preRollMillis = 0};
     case AV_CODEC_ID_APE:
     case AV_CODEC_ID_TTA:
     case AV_CODEC_ID_WAVPACK:
-      return {.preRollPackets = 0, .preRollMillis = 0};
+      return {.preRollPackets = 0, .preRollMillis = 0, .hasChecksum = true};
     case AV_CODEC_ID_GSM:
     case AV_CODEC_ID_GSM_MS:
       return {.sizing = ByBytes};

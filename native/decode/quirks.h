@@ -1,8 +1,10 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
 #include "decode/ffmpeg.h"
+#include "decode/signatures.h"
 
 namespace playclock {
 
@@ -35,8 +37,12 @@ struct FormatQuirks {
   bool primesBeforeZero = false;
   /// With video, the index lists only the video's key frames.
   bool indexedByVideo = false;
-  /// Files may be joined end to end, and keep their tags with the stream.
+  /// Chains are part of the format, as in Ogg. Each link keeps its tags with the stream.
   bool chains = false;
+  /// What its files begin with, by which we part those that are joined end to end.
+  std::optional<Signature> signature = std::nullopt;
+  /// The demuxer of every FFmpeg expects an ID3v2 tag in front.
+  bool readsId3 = false;
   /// What we call it, where FFmpeg's name would mislead.
   const char* shownAs = nullptr;
 };
@@ -62,8 +68,14 @@ struct CodecQuirks {
   int frameGrain = 0;
   /// A fresh decoder's first packet gives nothing but an overlap for the second.
   bool firstPacketIsSilent = false;
+  /// Damage decodes to loud noise, and only the packet's checksum tells.
+  bool hasChecksum = false;
 };
 
 CodecQuirks findCodecQuirks(const AVCodecParameters& codec);
+
+/// The length of an AMR packet that marks a pause in speech, and 0 for any other. FFmpeg's decoders
+/// refuse such packets.
+int speechPauseFrames(const AVCodecParameters& codec, const AVPacket& packet);
 
 }  // namespace playclock

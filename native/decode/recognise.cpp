@@ -1,7 +1,5 @@
 #include "decode/recognise.h"
 
-#include <cstring>
-
 #include "core/error.h"
 #include "decode/early_format.h"
 #include "decode/limits.h"
@@ -10,7 +8,6 @@
 namespace playclock {
 namespace {
 
-constexpr std::size_t kId3HeaderBytes = 10;
 constexpr std::size_t kFirstProbeBytes = 2'048;
 // FFmpeg's score for "a few bytes in here look like a frame". Only a tiny file gets the benefit.
 constexpr int kFaintScore = 5;
@@ -23,14 +20,6 @@ struct Guess {
   int score = 0;
   std::size_t bytes = 0;
 };
-
-/// The length of an ID3v2 tag at the start, which may stand in front of any format.
-std::size_t id3Length(std::span<const std::uint8_t> start) {
-  if (start.size() < kId3HeaderBytes || std::memcmp(start.data(), "ID3", 3) != 0) return 0;
-  std::size_t length = 0;
-  for (const std::uint8_t byte : start.subspan(6, 4)) length = length << 7 | (byte & 0x7fU);
-  return length + kId3HeaderBytes;
-}
 
 Guess guess(std::vector<std::uint8_t> bytes) {
   Guess result{.bytes = bytes.size()};
@@ -63,13 +52,22 @@ const AVInputFormat* findFormat(ByteInput& input, std::size_t skip) {
 
 }  // namespace
 
-const AVInputFormat& recognise(ByteInput& input, const std::string& sourceName) {
+const AVInputFormat& recognise(ByteInput& input, std::size_t tagBytes,
+                               const std::string& sourceName) {
   const auto refusal = [&](const std::string& cause) {
     return Error(ErrorKind::NotMedia, "Cannot play " + sourceName + ": " + cause);
   };
-  const auto start = input.peek(0, kId3HeaderBytes);
-  if (start.empty()) throw refusal("it is empty");
-  const AVInputFormat* format = findFormat(input, id3Length(start));
+  if (input.peek(tagBytes, 1).empty()) {
+    if (tagBytes > 0) throw refusal("it holds an ID3 tag, and nothing in a known media format");
+    if (input.start() == input.linkOffset()) throw refusal("it is empty");
+    throw refusal("it holds only padding, and nothing in a known media format");
+  }
+  if (input.start() - input.linkOffset() >= kMaxPaddingBytes) {
+    throw Error(ErrorKind::Limit, "Cannot play " + sourceName +
+                                      ": the padding at its start is over the limit of " +
+                                      std::to_string(kMaxPaddingBytes >> 20) + " MiB");
+  }
+  const AVInputFormat* format = findFormat(input, tagBytes);
   if (format == nullptr) throw refusal("it is not in a known media format");
   if (findFormatQuirks(*format) == nullptr) {
     throw refusal(std::string("its format (") + format->name + ") is not a supported media format");

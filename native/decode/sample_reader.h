@@ -3,9 +3,12 @@
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <utility>
 
 #include "decode/audio_packets.h"
 #include "decode/frame_converter.h"
+#include "decode/resampler_tail.h"
+#include "decode/sound_trouble.h"
 
 namespace playclock {
 
@@ -14,11 +17,13 @@ namespace playclock {
 /// it encoder delay or a seek's pre-roll, and a gap before the next is filled with silence.
 class SampleReader {
  public:
-  explicit SampleReader(PacketReader& reader);
+  /// Gives the sound at `sampleRate`, or by default at the rate that it begins with.
+  explicit SampleReader(PacketReader& reader, std::optional<int> sampleRate = std::nullopt);
 
-  [[nodiscard]] PcmFormat format() const { return format_; }
-  [[nodiscard]] const ChannelLayout& layout() const { return layout_; }
+  [[nodiscard]] PcmFormat format() const { return converter_.format(); }
+  void mixTo(int channels) { converter_.setChannels(channels); }
   std::size_t read(std::span<float> samples);
+  std::span<const float> peekHeld();
   [[nodiscard]] bool wouldBlock() const;
   std::int64_t seek(std::int64_t frame);
   [[nodiscard]] std::int64_t position() const { return position_ + liveShift_; }
@@ -31,7 +36,12 @@ class SampleReader {
   void advance();
   void feedNext();
   void send();
-  void hold(std::size_t frames);
+  void takeFrame();
+  void resampleFrame();
+  void hold(std::size_t frames, double limit);
+  bool flushResampler();
+  void noteEnd();
+  void lookPastStatedEnd();
   void finishDecoder();
   void seekLive(std::int64_t frame);
   void restartAt(std::int64_t frame);
@@ -39,9 +49,11 @@ class SampleReader {
 
   PacketReader& reader_;
   AudioPackets packets_;
-  const PcmFormat format_;
-  const ChannelLayout layout_;
+  const int rate_;
+  const double scale_;  // Our frames for each that `packets_` counts.
   FrameConverter converter_;
+  ResamplerTail tail_;
+  SoundDamage damage_;
   FramePtr frame_ = makeFrame();
 
   CodecParametersPtr codec_;
@@ -52,10 +64,15 @@ class SampleReader {
   bool muted_ = false;     // The present packet's output is not sound.
   bool anchored_ = false;  // The decoder has given sound, so `cursor_` runs on.
   bool hungry_ = true;     // The decoder has given all that it can.
+  bool pending_ = false;   // `frame_` has yet to be loaded.
   bool meterProved_ = false;
   int failures_ = 0;  // Since the last packet.
   std::int64_t packetStart_ = 0;
-  double limit_ = AudioPacket::kInfinity;
+  std::pair<double, double> audible_;  // What lies outside is delay or padding.
+  double decodedTo_ = 0;  // Where the next decoded frame begins, if it is to be resampled.
+  // Where the sound that a resampler has been given ends. `cursor_` trails it.
+  double resampledTo_ = 0;
+  std::optional<double> resampledEnd_;  // The end of all sound so far, if the last was resampled.
 
   std::int64_t cursor_ = 0;    // Where the next decoded frame goes.
   std::int64_t heldFrom_ = 0;  // What `converter_` holds.

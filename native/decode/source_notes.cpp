@@ -87,6 +87,21 @@ void SourceNotes::setAudioEnd(std::int64_t frames) {
   ends_.audioFrames = frames;
 }
 
+void SourceNotes::setAudioEndNanos(std::int64_t nanos) {
+  const std::lock_guard lock(mutex_);
+  ends_.audioNanos = nanos;
+}
+
+std::optional<bool> SourceNotes::rateChanges() const {
+  const std::lock_guard lock(mutex_);
+  return rateChanges_;
+}
+
+void SourceNotes::setRateChanges(bool changes) {
+  const std::lock_guard lock(mutex_);
+  rateChanges_ = changes;
+}
+
 void SourceNotes::setVideoEnd(std::int64_t nanos) {
   const std::lock_guard lock(mutex_);
   ends_.videoNanos = nanos;

@@ -15,7 +15,7 @@ namespace playclock {
 struct SeekPoint {
   std::int64_t mediaNanos = 0;
   std::int64_t offset = 0;
-  std::int64_t containerOffset = 0;  ///< Not 0 in the later links of a chained Ogg stream.
+  std::int64_t containerOffset = 0;  ///< Not 0 in the later links of a chain.
   std::int64_t timestamp = 0;        ///< As `PacketReader` gave it.
   std::int64_t shiftNanos = 0;       ///< What `PacketReader` had added to the container's own.
   double frame = 0;                  ///< Audio only: the position of the packet,
@@ -48,6 +48,8 @@ class SourceNotes {
  public:
   struct Ends {
     std::optional<std::int64_t> audioFrames;
+    /// Only where the sound ends at another rate than it began with, and so between two frames.
+    std::optional<std::int64_t> audioNanos;
     std::optional<std::int64_t> videoNanos;
   };
 
@@ -61,16 +63,22 @@ class SourceNotes {
 
   [[nodiscard]] Ends ends() const;
   void setAudioEnd(std::int64_t frames);
+  void setAudioEndNanos(std::int64_t nanos);
   void setVideoEnd(std::int64_t nanos);
 
   [[nodiscard]] bool isChained() const { return chained_; }
   void setChained() { chained_ = true; }
+
+  /// Whether the sound changes its sample rate, if a reader has looked.
+  [[nodiscard]] std::optional<bool> rateChanges() const;
+  void setRateChanges(bool changes);
 
  private:
   SeekIndex audioIndex_;
   SeekIndex videoIndex_;
   mutable std::mutex mutex_;
   Ends ends_;
+  std::optional<bool> rateChanges_;
   std::atomic<bool> chained_{false};
 };
 

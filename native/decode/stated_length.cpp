@@ -13,10 +13,8 @@ extern "C" {
 namespace playclock {
 namespace {
 
-// A LAME header can state up to 4,095 frames of padding, and a packet holds 576 or more.
-constexpr int kMaxPaddingPackets = 8;
 // More than this after the last frame that a Xing header counts may be more sound, and not a tag.
-constexpr double kMaxTrailingTagBytes = 2'048;
+constexpr int kMaxTrailingTagBytes = 2'048;
 
 struct Subject {
   Container& container;
@@ -40,8 +38,9 @@ struct Subject {
   }
   [[nodiscard]] bool seekable() const { return container.input().reader().seekable(); }
   [[nodiscard]] std::optional<std::int64_t> dataBytes() const {
-    const auto size = container.input().reader().size();
-    return size ? std::optional(std::max<std::int64_t>(*size - start.offset, 0)) : std::nullopt;
+    const auto size = container.input().size();
+    if (!size) return std::nullopt;
+    return std::max<std::int64_t>(container.input().start() + *size - start.offset, 0);
   }
 };
 
@@ -79,37 +78,21 @@ StatedLength fromDataSize(const Subject& audio) {
   return lengthOf(std::min(present, audio.toFrames(audio.stream.duration)), true);
 }
 
-// FFmpeg reveals a LAME header's padding only on the packets that it takes to be the last. So tell
-// it that the first few are.
-std::optional<std::int64_t> findLamePadding(const Subject& audio) {
-  const std::int64_t packetTicks = av_rescale_q(
-      audio.start.packetFrames, {1, audio.start.format.sampleRate}, audio.start.timeBase);
-  if (packetTicks <= 0) return std::nullopt;
-  const std::int64_t packets =
-      std::min<std::int64_t>(kMaxPaddingPackets, audio.stream.duration / packetTicks);
-  const std::int64_t timestamp = audio.stream.duration - packets * packetTicks;
-  av_add_index_entry(&audio.stream, audio.start.offset, timestamp, 0, 0, AVINDEX_KEYFRAME);
-  if (!audio.container.seekToTimestamp(audio.stream, timestamp)) return std::nullopt;
-  const PacketPtr packet = makePacket();
-  std::int64_t padding = 0;
-  for (std::int64_t seen = 0; seen < packets;) {
-    if (!audio.container.read(*packet)) return std::nullopt;
-    if (packet->stream_index != audio.stream.index) continue;
-    padding += paddingOf(*packet);
-    ++seen;
-  }
-  return padding;
-}
-
 StatedLength fromXingHeader(const Subject& audio) {
   const auto bytes = audio.dataBytes();
-  if (!audio.durationIsFromHeader() || !audio.seekable() || !bytes) return estimate(audio);
-  const std::int64_t all = audio.toFrames(audio.stream.duration);
-  const auto padding = findLamePadding(audio);
-  StatedLength length =
-      lengthOf(all - audio.start.leadIn - padding.value_or(0), padding.has_value());
-  length.moved = true;
-  if (padding) length.padding = {length.frames.value_or(0), all - audio.start.leadIn};
+  // FFmpeg's own figure leaves out the delay and the padding in some versions, and not in others.
+  const XingFrame xing = audio.container.header().xing.value_or(XingFrame());
+  if (!audio.durationIsFromHeader()) {
+    StatedLength length = estimate(audio);
+    if (xing.frames > 0) length.promisedFrames = xing.frames - audio.start.leadIn - xing.padding;
+    return length;
+  }
+  const std::int64_t all = xing.frames > 0 ? xing.frames : audio.toFrames(audio.stream.duration);
+  const std::int64_t padding = std::max<std::int64_t>(xing.padding - kMp3DecoderDelay, 0);
+  StatedLength length = lengthOf(all - audio.start.leadIn - padding, audio.seekable() && bytes);
+  length.promisedFrames = length.frames;
+  length.padding = {length.frames.value_or(0), all - audio.start.leadIn};
+  if (!length.exact || !bytes) return length;
 
   // FFmpeg gives a bit rate from the header unless the header calls it constant.
   const bool constant = audio.container.headerBitRate() == 0;
@@ -143,8 +126,8 @@ const AVIndexEntry* lastPlayedEntry(AVStream& stream) {
 }
 
 bool isPresent(const Container& container, const AVIndexEntry& entry) {
-  const ByteReader& reader = container.input().reader();
-  return reader.seekable() && entry.pos <= reader.size().value_or(0) - entry.size;
+  const ByteInput& input = container.input();
+  return input.reader().seekable() && entry.pos <= input.size().value_or(0) - entry.size;
 }
 
 // FFmpeg's own MP4 files have an edit list in whole milliseconds, and a sample table that is exact.
@@ -157,8 +140,9 @@ std::int64_t refineRoundedEdit(const Subject& audio, std::int64_t frames, Source
            (stream->disposition & AV_DISPOSITION_ATTACHED_PIC) == 0;
   });
   if (!wholeMillis || !alone || audio.start.leadIn == 0) return frames;
-  const Container unedited(std::make_shared<ByteInput>(source.open(cancel)), source.name(), cancel,
-                           Container::Depth::UneditedHeader);
+  const auto input = std::make_shared<ByteInput>(source.open(cancel));
+  input->restartAt(audio.container.input().linkOffset());
+  const Container unedited(input, source, cancel, Container::Depth::UneditedHeader);
   if (audio.stream.index >= std::ssize(unedited.streams())) return frames;
   const std::int64_t ticks =
       unedited.streams()[static_cast<std::size_t>(audio.stream.index)]->duration;
@@ -231,6 +215,7 @@ StatedLength findStatedLength(Container& container, AVStream& stream, const Audi
     case LengthRecord::SampleCount:
       length = estimate(audio);
       length.exact = audio.durationIsFromHeader();
+      if (length.exact) length.promisedFrames = length.frames;
       break;
     case LengthRecord::DataSize:
       length = fromDataSize(audio);
@@ -250,6 +235,13 @@ StatedLength findStatedLength(Container& container, AVStream& stream, const Audi
       break;
   }
   applyItunesGapless(audio, length);
+  // Another file may follow on the same stream.
+  const auto size = container.input().reader().size();
+  const std::int64_t end =
+      container.input().start() + container.header().end.value_or(size.value_or(0));
+  if (!audio.seekable() && !container.isRaw() && (!size || *size - end > kMaxTrailingTagBytes)) {
+    length.exact = false;
+  }
   return length;
 }
 

@@ -21,8 +21,8 @@ struct StatedLength {
   std::optional<Range> padding;
   /// The mean size of a packet, if the bit rate is known to be constant.
   std::optional<double> constantPacketBytes;
-  /// Whether finding this out has moved the container from its start.
-  bool moved = false;
+  /// The count that the encoder wrote. With fewer, the file is cut short.
+  std::optional<std::int64_t> promisedFrames;
 };
 
 /// `source` is opened again where only a second look at the header gives the length to the frame.

@@ -6,9 +6,10 @@
 
 namespace playclock {
 
-void Item::learn(std::shared_ptr<const MediaInfo> info, const TimelineOptions& options) {
+void Item::learn(std::shared_ptr<const MediaInfo> info, const TimelineOptions& options,
+                 int sampleRate) {
   info_ = std::move(info);
-  sampleRate_ = info_->audio ? info_->audio->sampleRate : 0;
+  sampleRate_ = sampleRate == 0 && info_->audio ? info_->audio->sampleRate : sampleRate;
   gain_ = static_cast<float>(
       spec_->gain * replayGainFactor(*info_, options.replayGain, options.replayGainPreampDb));
   inTicks_ = toWholeFrames(nanosToTicks(spec_->inNanos));

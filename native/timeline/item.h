@@ -24,8 +24,9 @@ class Item {
  public:
   explicit Item(ItemSpec spec) : spec_(std::make_shared<const ItemSpec>(std::move(spec))) {}
 
-  /// Takes in what opening it showed.
-  void learn(std::shared_ptr<const MediaInfo> info, const TimelineOptions& options);
+  /// Takes in what opening it showed. `sampleRate` is its reader's, by default that of its sound.
+  void learn(std::shared_ptr<const MediaInfo> info, const TimelineOptions& options,
+             int sampleRate = 0);
   /// These two take the item's own time at which a stream really ends.
   void learnSoundEnd(std::int64_t ticks);
   void learnPicturesEnd(std::int64_t ticks);

@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "source/source.h"
-#include "timeline/channel_map.h"
 #include "timeline/open_item.h"
 #include "timeline/timeline.h"
 
@@ -14,7 +13,6 @@ namespace {
 
 /// Two sides of a crossfade, and the one that follows.
 constexpr std::size_t kMaxReaders = 3;
-constexpr std::size_t kMapChunkFrames = 1'024;
 /// A looped clip up to this long is kept decoded, as rewinding it would cost more than playing it.
 constexpr std::int64_t kMaxHeldFrames = 16'384;
 /// After an edit or a change of rate, a voice asks again for the sound that it had read ahead. A
@@ -30,17 +28,22 @@ class ItemReaders::Reader {
       : opened_(std::move(opened)),
         link_(cancel, opened_->cancel),
         sound_(*opened_->sound),
-        map_(sound_.layout(), channels),
         channels_(static_cast<std::size_t>(channels)),
-        next_(sound_.position()) {}
+        next_(sound_.position()) {
+    sound_.mixTo(channels);
+  }
 
   [[nodiscard]] bool reads(const Play& play) const { return opened_->spec == play.item; }
   [[nodiscard]] bool canRewind() const { return !held_.empty() || opened_->info->seekable; }
 
-  /// Gives the length each time that it becomes known or changes.
+  std::span<const float> peekHeld() { return sound_.peekHeld(); }
+
+  /// Gives the length each time that it becomes known or changes, and `kOpenEnd` if it no longer
+  /// is.
   std::optional<std::int64_t> takeLength() {
     const auto length = sound_.length();
-    return std::exchange(reportedLength_, length) == length ? std::nullopt : length;
+    if (std::exchange(reportedLength_, length) == length) return std::nullopt;
+    return length.value_or(kOpenEnd);
   }
 
   void hold(std::int64_t from, std::int64_t frames) {
@@ -74,7 +77,7 @@ class ItemReaders::Reader {
       return frames;
     }
     silentAt_.reset();
-    const std::size_t frames = samples.empty() ? 0 : decode(samples);
+    const std::size_t frames = samples.empty() ? 0 : sound_.read(samples);
     next_ += static_cast<std::int64_t>(frames);
     return frames;
   }
@@ -101,24 +104,13 @@ class ItemReaders::Reader {
     }
   }
 
-  std::size_t decode(std::span<float> samples) {
-    if (map_.isIdentity()) return sound_.read(samples);
-    const std::size_t room = std::min(samples.size() / channels_, kMapChunkFrames);
-    unmapped_.resize(room * static_cast<std::size_t>(sound_.format().channels));
-    const std::size_t frames = sound_.read(unmapped_);
-    map_.apply(unmapped_.data(), samples.data(), frames);
-    return frames;
-  }
-
   const std::unique_ptr<OpenItem> opened_;
   const CancelLink link_;
   AudioReader& sound_;
-  const ChannelMap map_;
   const std::size_t channels_;
   std::int64_t next_;
   std::optional<std::int64_t> silentAt_;
   std::optional<std::int64_t> reportedLength_;
-  std::vector<float> unmapped_;
   std::vector<float> held_;
   std::int64_t heldFrom_ = 0;
 };
@@ -145,12 +137,20 @@ std::size_t ItemReaders::read(const Play& play, std::int64_t frame, std::span<fl
     timeline_.reportSoundFailure(play, frame, error);
     return 0;
   }
+  lastGain_ = play.gain;
   if (play.gain != 1) {
     const float gain = play.gain;
     for (float& sample : samples.first(frames * static_cast<std::size_t>(channels_)))
       sample *= gain;
   }
   return frames;
+}
+
+std::span<const float> ItemReaders::peekHeld() {
+  held_.clear();
+  if (readers_.empty()) return {};
+  for (const float sample : readers_.back()->peekHeld()) held_.push_back(sample * lastGain_);
+  return held_;
 }
 
 ItemReaders::Reader& ItemReaders::readerFor(const Play& play) {
@@ -187,7 +187,7 @@ void ItemReaders::add(const Play& play, std::unique_ptr<OpenItem> opened) {
     opened = std::make_unique<OpenItem>();
     opened->spec = play.item;
     const CancelLink link(cancel_, opened->cancel);
-    opened->open(false);
+    opened->open(false, timeline_.options().outputRate);
   }
   if (!opened->sound || opened->sound->format().sampleRate != play.sampleRate) {
     throw Error(ErrorKind::NotMedia,

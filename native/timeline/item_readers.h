@@ -27,6 +27,8 @@ class ItemReaders {
   /// and with the item's gain. Returns 0 past the end of its sound, and if it fails in a playlist.
   /// With an empty buffer it only gets ready to read.
   std::size_t read(const Play& play, std::int64_t frame, std::span<float> samples);
+  /// As `AudioReader::peekHeld` for the item that was read last, with its gain.
+  std::span<const float> peekHeld();
   /// Closes the items that have not been read since the call before.
   void closeIdle();
   /// Closes the items that cannot seek, so that they are opened anew if they are wanted again.
@@ -43,6 +45,8 @@ class ItemReaders {
   const int channels_;
   const CancelToken cancel_;
   std::vector<std::unique_ptr<Reader>> readers_;  // The one used last is last.
+  float lastGain_ = 1;
+  std::vector<float> held_;
 };
 
 }  // namespace playclock

@@ -18,9 +18,11 @@ struct OpenItem {
   std::shared_ptr<const MediaInfo> info;
   /// Null if the item has no sound.
   std::unique_ptr<AudioReader> sound;
+  /// The rate at which `sound` gives its frames.
+  int sampleRate = 0;
 
   /// Opens the source. With `measure`, a local file that states no exact length is scanned for it.
-  void open(bool measure);
+  void open(bool measure, int outputRate);
 };
 
 /// While it lives, cancelling `from` cancels `to`.

@@ -18,6 +18,8 @@ struct TimelineOptions {
   std::int64_t crossfadeNanos = 0;
   /// How long a still shows if it has no out point.
   std::int64_t stillNanos = 5 * kNanosPerSecond;
+  /// Sound that changes its own rate is converted straight to this.
+  int outputRate = 48'000;
   bool preservePitch = true;
   ReplayGainMode replayGain = ReplayGainMode::Off;
   double replayGainPreampDb = 0;

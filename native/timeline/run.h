@@ -39,7 +39,8 @@ class Run {
   /// The frames from `mediaFrame` on that the resampler holds back for want of input.
   std::span<const float> peekHeld(std::int64_t mediaFrame) {
     const bool next = nextMediaFrame_ == mediaFrame && framesToDrop_ == 0 && !ended_;
-    return resampler_ && next ? resampler_->peekHeld() : std::span<const float>();
+    if (!next) return {};
+    return resampler_ ? resampler_->peekHeld() : readers_.peekHeld();
   }
   /// Whether `read` will soon need another item.
   [[nodiscard]] bool nearJoin() const;

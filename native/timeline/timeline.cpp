@@ -104,9 +104,9 @@ std::optional<Play> Timeline::before(const Play& play, const CancelToken& cancel
 }
 
 void Timeline::reportSoundLength(const Play& play, std::int64_t frames) {
+  const std::int64_t end = frames == kOpenEnd ? kOpenEnd : framesToTicks(frames, play.sampleRate);
   correct(
-      play, [&](Item& item) { item.learnSoundEnd(framesToTicks(frames, play.sampleRate)); },
-      Finder::Sound);
+      play, [end](Item& item) { item.learnSoundEnd(end); }, Finder::Sound);
 }
 
 void Timeline::reportPicturesEnd(const Play& play, std::int64_t mediaNanos) {

@@ -87,7 +87,7 @@ std::optional<Error> Timeline::open(Lock& lock, std::size_t index, const CancelT
     const CancelLink caller(cancel, opened->cancel);
     const CancelLink owner(closing_, opened->cancel);
     opened->cancel.throwIfCancelled();
-    opened->open(measure);
+    opened->open(measure, options_.outputRate);
   } catch (const std::exception& exception) {
     error = Error::from(exception);
   }
@@ -108,7 +108,7 @@ std::optional<Error> Timeline::open(Lock& lock, std::size_t index, const CancelT
 }
 
 void Timeline::learn(Item& item, const OpenItem& opened, std::optional<Error> error) {
-  if (!error) item.learn(opened.info, options_);
+  if (!error) item.learn(opened.info, options_, opened.sampleRate);
   if (!error && options_.playlist && item.lengthTicks() == 0) {
     const char* why = item.inTicks() > 0 ? " ends before the item's start" : " has no length";
     error = Error(ErrorKind::NotMedia, opened.spec->source->name() + why);
@@ -229,7 +229,7 @@ void Timeline::measureInBackground(const Play& play) {
       if (!self || !info.durationIsExact || !info.durationNanos) return;
       const auto change = [&](Item& item) {
         if (item.lengthTicks() != kOpenEnd) return;
-        item.learn(std::make_shared<const MediaInfo>(info), self->options_);
+        item.learn(std::make_shared<const MediaInfo>(info), self->options_, item.sampleRate());
       };
       self->correct(play, change, Finder::Sound);
     } catch (const std::exception&) {

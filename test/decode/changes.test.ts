@@ -11,19 +11,9 @@ import {
 } from '../support/fixtures.js';
 import { Playback, playAll } from '../support/playback.js';
 import { concatenate, joined, LONG, remuxed, words } from './files.js';
+import { amplitudeOf } from './hear.js';
 
 const decoded = (path: string): Float32Array => referenceDecode(path).samples;
-
-/** The strength of a tone in the left channel, between two times in seconds. */
-function amplitudeOf(samples: Float32Array, hertz: number, from: number, to: number): number {
-  let [sine, cosine] = [0, 0];
-  for (let frame = from * 48_000; frame < to * 48_000; frame++) {
-    const angle = (2 * Math.PI * hertz * frame) / 48_000;
-    sine += (samples[Math.round(frame) * 2] ?? NaN) * Math.sin(angle);
-    cosine += (samples[Math.round(frame) * 2] ?? NaN) * Math.cos(angle);
-  }
-  return (2 * Math.hypot(sine, cosine)) / ((to - from) * 48_000);
-}
 
 describe('chained Ogg', () => {
   const links = (): string[] => [

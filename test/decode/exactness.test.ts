@@ -9,6 +9,7 @@ import {
   testSignalAsFloat,
 } from '../support/fixtures.js';
 import { file, serve } from '../support/http-server.js';
+import { ffmpegIsOlderThan } from '../support/libraries.js';
 import { Playback, playAll } from '../support/playback.js';
 import { createRig, eventsOf, playerOn, timeOf } from '../support/rig.js';
 import { id3Tag, joined, LONG, remuxed, words } from './files.js';
@@ -70,7 +71,7 @@ describe('with no index or coarse timestamps, seeks are exact in', () => {
     ['AAC in FLV', () => remuxed('aac', 'aac.flv')],
     ['MP3 in AVI', () => remuxed('mp3-vbr', 'mp3.avi')],
     ['MP3 in WAV', () => remuxed('mp3-cbr', 'mp3.wav')],
-    ['ADPCM in WAV', encoded('ima.wav', '-c:a adpcm_ima_wav')],
+    ['ADPCM in WAV', encoded('ms.wav', '-c:a adpcm_ms')],
     ['MP2 in MPEG-PS', encoded('mp2.mpg', '-c:a mp2')],
   ])('%s', async (_name, make) => {
     const path = make();
@@ -78,6 +79,16 @@ describe('with no index or coarse timestamps, seeks are exact in', () => {
     const reference = referenceDecode(path).samples;
     expect(maxDifference(straight, reference)).toBeLessThan(SAME_DECODE);
     expect(await (await Playback.open(path)).worstSeek(straight, 3)).toBeLessThan(1e-3);
+    expect(Math.round(((await probe(path)).duration ?? 0) * 48_000)).toBe(straight.length / 2);
+  });
+
+  // FFmpeg 9 rounds this codec's steps as its specification does, and the program may be older.
+  test('IMA ADPCM in WAV', async () => {
+    const path = encoded('ima.wav', '-c:a adpcm_ima_wav')();
+    const straight = await playAll(path);
+    const tolerance = ffmpegIsOlderThan(8) ? SAME_DECODE : 0.003;
+    expect(maxDifference(straight, referenceDecode(path).samples)).toBeLessThan(tolerance);
+    expect(await (await Playback.open(path)).worstSeek(straight, 3)).toBe(0);
     expect(Math.round(((await probe(path)).duration ?? 0) * 48_000)).toBe(straight.length / 2);
   });
 

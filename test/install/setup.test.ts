@@ -63,7 +63,7 @@ describe('set-up', () => {
 });
 
 describe('the third-party notices', () => {
-  it.each(['ffmpeg', 'dav1d', 'zlib', 'portaudio'] as const)('give the pinned %s', (name) => {
+  it.each(['ffmpeg', 'dav1d', 'zlib', 'lcms2', 'libjpeg-turbo', 'libtiff', 'portaudio'] as const)('give the pinned %s', (name) => {
     const notices = fs.readFileSync(
       new URL('../../THIRD-PARTY-NOTICES.md', import.meta.url),
       'utf8',

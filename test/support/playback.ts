@@ -33,10 +33,12 @@ export class Playback {
     source: MediaInput,
     shape: Partial<AudioShape> = {},
     options: PlayerOptions = {},
+    beforeRealize?: (player: MediaPlayer) => void,
   ): Promise<Playback> {
     const { sampleRate = 48_000, channels = 2 } = shape;
     const rig = createRig({ sampleRate, channels });
     const player = await playerOn(rig, source, options);
+    beforeRealize?.(player);
     player.realize();
     await player.waitFor(RealizeCompleteEvent);
     return new Playback(rig, player, { sampleRate, channels });

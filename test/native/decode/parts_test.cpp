@@ -1,6 +1,7 @@
 #include <doctest/doctest.h>
 
 #include "decode/byte_input.h"
+#include "decode/chain_signs.h"
 #include "decode/continuity.h"
 #include "decode/io_context.h"
 #include "decode/limits.h"
@@ -81,14 +82,14 @@ TEST_CASE("byte input: Ogg links are parted at any read size, with no going back
     source.bytes.insert(source.bytes.end(), second.begin(), second.end());
     ByteInput input(source.open({}));
     const auto readLink = [&] {
-      input.stopAtNextLink();
+      input.watchWith(LinkFinder(input.start(), Signature::Ogg));
       Bytes all;
       Bytes block(100);
       while (const auto count = input.read(block))
         all.insert(all.end(), block.data(), block.data() + count);
       return all;
     };
-    REQUIRE(readLink().size() <= second.size() + OggLinkFinder::kLookBack);
+    REQUIRE(readLink() == oggLink(1));
     REQUIRE(input.nextLink() == std::ssize(second));
     input.restartAt(std::ssize(second));
     REQUIRE(readLink() == second);
@@ -100,10 +101,12 @@ TEST_CASE("byte input: a chain is noticed by its serial or its page numbers") {
   for (const std::uint32_t serial : {1U, 2U}) {
     MemorySource source;
     source.bytes = oggLink(1);
-    CHECK_FALSE(ByteInput(source.open({})).looksChained(8));
+    ByteInput alone(source.open({}));
+    CHECK_FALSE(oggLooksChained(alone, 8));
     const Bytes second = oggLink(serial);
     source.bytes.insert(source.bytes.end(), second.begin(), second.end());
-    CHECK(ByteInput(source.open({})).looksChained(1));
+    ByteInput chain(source.open({}));
+    CHECK(oggLooksChained(chain, 1));
   }
 }
 

@@ -1,4 +1,4 @@
-#include "timeline/channel_map.h"
+#include "decode/channel_map.h"
 
 #include <algorithm>
 #include <cmath>
