@@ -1,10 +1,12 @@
 import { once } from 'node:events';
+import { PlaylistItemEndedEvent } from '../playlist/events.js';
 import { follow } from '../sync/index.js';
 import { BROKER_NOTES, BROKER_OPTIONS, brokerOf, toBrokerOptions } from './broker-options.js';
 import { UsageError } from './command.js';
 import type { Command } from './command.js';
 import { flag, parseOptions, repeated, value } from './options.js';
 import { OUTPUT_OPTIONS, openOutput, routeOf } from './output-options.js';
+import { PLAY_LOG_OPTIONS, PlayLog } from './play-log.js';
 import { SOURCE_OPTIONS, toSourceOptions } from './source-options.js';
 import { say } from './terminal/status-line.js';
 import { TIMELINE_OPTIONS } from './timeline-options.js';
@@ -21,6 +23,7 @@ const NODE_OPTIONS = {
   name: value('NAME', text, "This node's name (default: the host name)"),
   gain: TIMELINE_OPTIONS.gain,
   replaygain: TIMELINE_OPTIONS.replaygain,
+  ...PLAY_LOG_OPTIONS,
   quiet: flag('Print only problems, and not each command', 'q'),
 };
 
@@ -53,6 +56,8 @@ async function run(args: readonly string[], signal: AbortSignal): Promise<void> 
   if (!options.allow) throw new UsageError('Say where media may come from, with --allow FOLDER');
   const brokerOptions = await toBrokerOptions(options, signal);
   const sourceOptions = await toSourceOptions(options, signal);
+  const log =
+    options['play-log'] === undefined ? undefined : await PlayLog.open(options['play-log']);
   const output = await openOutput(options, { followsClock: true });
   try {
     const follower = await follow(broker, {
@@ -67,7 +72,10 @@ async function run(args: readonly string[], signal: AbortSignal): Promise<void> 
         ...(options['no-video'] && { video: false }),
       },
       window: windowOptionsOf(options),
-      onPlayer: (player) => void player.getGainControl()?.setDB(options.gain ?? 0),
+      onPlayer(player) {
+        player.getGainControl()?.setDB(options.gain ?? 0);
+        if (log) player.on(PlaylistItemEndedEvent, log.add.bind(log));
+      },
       onTimeline(timeline) {
         if (!options.quiet) say(describeTimeline(timeline));
       },
@@ -77,5 +85,6 @@ async function run(args: readonly string[], signal: AbortSignal): Promise<void> 
     await follower.close();
   } finally {
     output.close();
+    await log?.flush();
   }
 }

@@ -10,7 +10,7 @@ import { print } from './terminal/status-line.js';
 import { printable } from './terminal/text.js';
 import { TIMELINE_OPTIONS } from './timeline-options.js';
 import { describeTimeline } from './timeline-text.js';
-import { instant, number, time } from './values.js';
+import { instant, number, text, time } from './values.js';
 import type { ValueType } from './values.js';
 
 const COMMAND_OPTIONS = {
@@ -18,6 +18,7 @@ const COMMAND_OPTIONS = {
   crossfade: TIMELINE_OPTIONS.crossfade,
   at: value('TIME', instant, 'Take effect at this date and time, or as if it had then'),
   delay: value('SECONDS', number(0, 3600), 'Take effect this long from now (default 0.5)'),
+  folder: value('FOLDER', text, 'Measure relative sources here (default: the working directory)'),
 };
 
 const OPTIONS = { ...COMMAND_OPTIONS, ...BROKER_OPTIONS };
@@ -75,6 +76,7 @@ async function run(args: readonly string[], signal: AbortSignal): Promise<void> 
   const leader = await lead(broker, {
     ...(await toBrokerOptions(options, signal)),
     delay: options.delay,
+    folder: options.folder,
   });
   try {
     print(printable(describeTimeline(await send(leader))));

@@ -1,12 +1,14 @@
+import { GAIN_BOUNDS } from '../component/gain-bounds.js';
 import type { Command } from './command.js';
 import { flag, parseOptions, value } from './options.js';
 import type { Values } from './options.js';
 import { OUTPUT_OPTIONS, openOutput } from './output-options.js';
 import { KEY_HINT } from './play-keys.js';
+import { PLAY_LOG_OPTIONS, PlayLog } from './play-log.js';
 import { Playback } from './playback.js';
 import { SOURCE_OPTIONS, toInputs } from './source-options.js';
 import { TIMELINE_NOTES, TIMELINE_OPTIONS, checkTimeline } from './timeline-options.js';
-import { instant, integer, text, time, where } from './values.js';
+import { instant, integer, number, text, time, where } from './values.js';
 import { WINDOW_OPTIONS } from './window.js';
 
 const SCHEDULE_OPTIONS = {
@@ -21,12 +23,19 @@ const SCHEDULE_OPTIONS = {
     'Start at this date and time. If it has passed, join at the position that is due',
   ),
   'keep-open': flag('Wait at the end, for a key or the panel'),
+  'keep-trying': flag('When nothing can be played, wait for it to come back'),
+  ...PLAY_LOG_OPTIONS,
 };
 
 const PANEL_OPTIONS = {
   panel: flag('Serve the control panel, and print its address'),
   'panel-host': value('ADDRESS', text, 'Listen here (default 127.0.0.1). 0.0.0.0 lets phones in'),
   'panel-port': value('N', integer(0, 65_535), 'Listen on this port (default: any free one)'),
+  'panel-max-gain': value(
+    'DB',
+    number(GAIN_BOUNDS.min, GAIN_BOUNDS.max, 'dB'),
+    'The highest gain that the panel can set',
+  ),
 };
 
 const TERMINAL_OPTIONS = {
@@ -71,12 +80,15 @@ async function run(args: readonly string[], signal: AbortSignal): Promise<void> 
   const { options, operands } = parseOptions(args, OPTIONS);
   const inputs = toInputs(operands);
   checkTimeline(options);
+  const log =
+    options['play-log'] === undefined ? undefined : await PlayLog.open(options['play-log']);
   const output = await openOutput(options, { followsClock: options.at !== undefined });
-  const playback = new Playback(options, output, signal);
+  const playback = new Playback(options, output, signal, log);
   try {
     await playback.play(inputs);
   } finally {
     playback.close();
     output.close();
+    await log?.flush();
   }
 }

@@ -10,6 +10,7 @@ import { Time } from '../time/index.js';
 import { UsageError } from './command.js';
 import { routeOf } from './output-options.js';
 import { KEY_HINT, SCHEDULED_KEY_HINT, pressKey } from './play-keys.js';
+import type { PlayLog } from './play-log.js';
 import { describePlayback } from './play-status.js';
 import type { PlayValues } from './play.js';
 import { Programme, abortOf, failureOf } from './programme.js';
@@ -23,11 +24,13 @@ export class Playback {
   readonly #options: PlayValues;
   readonly #output: Output;
   readonly #signal: AbortSignal;
+  readonly #log: PlayLog | undefined;
   #programme: Programme | undefined;
   #keyboard: Keyboard | undefined;
   #status: StatusLine | undefined;
 
-  constructor(options: PlayValues, output: Output, signal: AbortSignal) {
+  constructor(options: PlayValues, output: Output, signal: AbortSignal, log?: PlayLog) {
+    this.#log = log;
     this.#options = options;
     this.#output = output;
     this.#signal = signal;
@@ -43,9 +46,12 @@ export class Playback {
         output: this.#output,
         channels: routeOf(options),
         stillDuration: options.still,
+        keepTrying: options['keep-trying'],
+        holdSchedule: options.at !== undefined,
         ...(options['no-video'] && { video: false }),
       },
       endless: true,
+      onItemEnded: this.#log?.add.bind(this.#log),
       onItemFailed(event) {
         warn(`Skipped: ${event.getMessage()}`);
         process.exitCode = 1;
@@ -117,12 +123,12 @@ async function start(programme: Programme, atNanos: bigint | undefined): Promise
 }
 
 async function openPanel(player: Player, options: PlayValues): Promise<void> {
-  const { 'panel-host': host, 'panel-port': port } = options;
+  const { 'panel-host': host, 'panel-port': port, 'panel-max-gain': maxGain } = options;
   if (!options.panel && host === undefined && port === undefined) return;
   const panel = controlPanelFor(player);
   // Not an option, as any user of the machine can read a command line.
   const token = process.env.PLAYCLOCK_PANEL_TOKEN || undefined;
-  await panel.open({ host, port, token }).catch((error: unknown) => {
+  await panel.open({ host, port, token, maxGain }).catch((error: unknown) => {
     // The host and the port have been checked already.
     if (!(error instanceof TypeError)) throw error;
     throw new UsageError(`PLAYCLOCK_PANEL_TOKEN: the ${error.message}`);

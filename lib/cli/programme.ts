@@ -8,8 +8,12 @@ import {
 } from '../controller/index.js';
 import type { Player } from '../controller/index.js';
 import { Manager } from '../manager/manager.js';
-import type { PlayerOptions } from '../player/options.js';
-import { PlaylistItemFailedEvent } from '../playlist/events.js';
+import {
+  PlaylistItemEndedEvent,
+  PlaylistItemFailedEvent,
+  PlaylistOutageEvent,
+} from '../playlist/events.js';
+import type { PlaylistOptions } from '../playlist/options.js';
 import type { PlaylistInput } from '../playlist/playlist-item.js';
 import { PlaylistPlayer } from '../playlist/playlist-player.js';
 import type { MediaInput } from '../source/media-input.js';
@@ -24,11 +28,13 @@ import type { TimelineValues } from './timeline-options.js';
 /** How a command wants its sources played. */
 export interface ProgrammeOptions {
   readonly timeline: TimelineValues;
-  readonly player: PlayerOptions & { readonly stillDuration?: number };
+  readonly player: PlaylistOptions;
   /** Whether the command can go on for ever. */
   readonly endless: boolean;
   /** Told of each item that is skipped. */
   readonly onItemFailed: (event: PlaylistItemFailedEvent) => void;
+  /** Told of each showing that has ended. */
+  readonly onItemEnded?: ((event: PlaylistItemEndedEvent) => void) | undefined;
 }
 
 /** Everything that a command plays, behind one Player: a source, a playlist or a group. */
@@ -121,13 +127,17 @@ export class Programme {
     };
     // Backwards needs the exact end, which a playlist can be asked to find.
     const needsList = loop !== 1 || crossfade || options.stillDuration || rate < 0;
-    const isPlain = items.length === 1 && !needsList;
+    const { onItemEnded } = this.#options;
+    const isPlain = items.length === 1 && !needsList && !options.keepTrying && !onItemEnded;
     const player = await (isPlain
       ? Manager.createPlayer(items[0] as MediaInput, options)
       : Manager.createPlaylist(items, { ...options, loop, crossfade }));
     this.#opened.push(player);
     if (this.#closed) player.close();
     player.on(MediaWarningEvent, (event) => warn(event.getMessage()));
+
+    player.on(PlaylistOutageEvent, (event) => warn(`${event.getMessage()}. Trying again`));
+    if (onItemEnded) player.on(PlaylistItemEndedEvent, onItemEnded);
 
     const early: PlaylistItemFailedEvent[] = [];
     const stopHolding = player.on(PlaylistItemFailedEvent, (event) => early.push(event));

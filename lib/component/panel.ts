@@ -1,6 +1,7 @@
 import { checkNumber, checkOptions, checkString, invalid } from '../arguments.js';
 import type { CachingControl, GainControl, Player } from '../controller/index.js';
 import { ControllerClosedError } from '../errors.js';
+import { GAIN_BOUNDS } from './gain-bounds.js';
 import type { Listener } from './server/listen.js';
 import type { Site } from './server/site.js';
 import type {
@@ -108,13 +109,14 @@ export class Panel implements WebComponent {
 
 function checkPanelOptions(options: PanelOptions): void {
   checkOptions('options', options);
-  const { token, title, allowedHosts } = options;
+  const { token, title, allowedHosts, maxGain } = options;
   // The value is a secret, so the message does not quote it.
   if (token !== undefined && (typeof token !== 'string' || !/^[\x21-\x7e]{8,256}$/.test(token))) {
     const message = 'token must be 8 to 256 printable ASCII characters, with no spaces';
     throw Object.assign(new TypeError(message), { code: 'ERR_INVALID_ARG_VALUE' });
   }
   if (title !== undefined) checkString('title', title);
+  if (maxGain !== undefined) checkNumber('maxGain', maxGain, GAIN_BOUNDS);
   if (allowedHosts === undefined) return;
   if (!Array.isArray(allowedHosts)) throw invalid('allowedHosts', 'an array', allowedHosts);
   for (const host of allowedHosts) checkString('each of allowedHosts', host);

@@ -100,8 +100,10 @@ export class Remote {
     const { playlist } = this;
     if (!playlist?.length || !this.isReady()) return { start: 0, end: duration };
     const index = playlist.getIndex();
-    const entry = playlist.getItem(index < 0 ? playlist.length - 1 : index);
-    const start = playlist.getItemStart().getSeconds() - (index < 0 ? (entry.duration ?? 0) : 0);
+    const leaving = index < 0 ? playlist.leavingItem : undefined;
+    const entry = leaving ?? playlist.getItem(index < 0 ? playlist.length - 1 : index);
+    const isOver = index < 0 && !leaving;
+    const start = playlist.getItemStart().getSeconds() - (isOver ? (entry.duration ?? 0) : 0);
     return { entry, start, end: entry.duration === null ? null : start + entry.duration };
   }
 

@@ -15,6 +15,11 @@ export interface PanelOptions {
   readonly allowedHosts?: readonly string[];
   /** The page's heading, to tell one kiosk from another. The default is this machine's name. */
   readonly title?: string;
+  /**
+   * The highest gain that the page can set, in decibels, from -120 to 24. A request for more gets
+   * this much. The program itself is not limited.
+   */
+  readonly maxGain?: number;
 }
 
 /** Where a page of controls listens. */

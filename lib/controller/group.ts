@@ -11,7 +11,7 @@ import {
   InternalErrorEvent,
 } from './events.js';
 import type { ControllerEvent } from './events.js';
-import { later, spanAt } from './media-clock.js';
+import { later, sooner, spanAt } from './media-clock.js';
 import type { MediaClock } from './media-clock.js';
 import type { Finish } from './own-part.js';
 import { Prefetched, Prefetching, Started, stateName } from './states.js';
@@ -255,7 +255,11 @@ export class Group {
     let { nanos, reason } = own;
     for (const { controller, finish } of this.#members.values()) {
       if (!finish || !hasMedia(controller)) continue;
-      nanos = later(nanos, finish.nanos, this.#clock.rate);
+      const { stopNanos = finish.nanos, rate } = this.#clock;
+      // Going backwards, a short member can stand beyond the stop time before it has played at all.
+      const reached =
+        finish.reason === 'end' ? finish.nanos : sooner(finish.nanos, stopNanos, rate);
+      nanos = later(nanos, reached, rate);
       if (finish.reason === 'stop-time') reason = 'stop-time';
     }
     return { nanos, reason };

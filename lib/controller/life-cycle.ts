@@ -1,6 +1,7 @@
 import { IOException } from '../errors.js';
 import { Clock, Time } from '../time/index.js';
 import { postTask } from '../time/tasks.js';
+import { SentinelTime } from '../time/time.js';
 import type { Controller } from './controller.js';
 import { Ensemble } from './ensemble.js';
 import { EventHub } from './event-hub.js';
@@ -8,6 +9,7 @@ import * as status from './events.js';
 import { groupOf, messageOf, readiness } from './group.js';
 import type { ErrorEventClass, Hooks, Starvation, StopReason } from './hooks.js';
 import { hasReached } from './media-clock.js';
+import { NO_MEDIA } from './own-part.js';
 import type { Finish } from './own-part.js';
 import { StateRecord } from './state-record.js';
 import { Prefetched, Prefetching, Realized, Realizing, Started, Unrealized } from './states.js';
@@ -353,6 +355,19 @@ export class LifeCycle {
     if (same(duration, this.#announcedDuration)) return;
     this.#announcedDuration = duration;
     this.events.post(new status.DurationUpdateEvent(this.controller, duration));
+    if (this.#standsPastEnd()) {
+      queueMicrotask(() => {
+        if (this.#standsPastEnd()) this.setMediaTime(this.ensemble.clock.mediaNanos);
+      });
+    }
+  }
+
+  /** A seek can go past an end that is not known yet. */
+  #standsPastEnd(): boolean {
+    const { duration, clock } = this.ensemble;
+    const { state } = this.record;
+    if (state < Realized || state === Started || duration instanceof SentinelTime) return false;
+    return duration !== NO_MEDIA && clock.mediaNanos > duration.getNanoseconds();
   }
 
   /** Runs steps that call hooks. A hook that throws closes the Controller. */

@@ -2,7 +2,8 @@ import type { Readable } from 'node:stream';
 import { checkNumber, invalid } from '../arguments.js';
 import { ContentDescriptor, SourceStream } from '../protocol/index.js';
 import type { PushSourceStream } from '../protocol/index.js';
-import type { Time } from '../time/index.js';
+import type { Time, TimeBase } from '../time/index.js';
+import { ReaderWait } from './reader-wait.js';
 
 /** A piece of decoded media. */
 export interface Frame {
@@ -34,8 +35,8 @@ export interface FrameStreamOptions {
  * Decoded frames, pushed as they are presented. Take them with a transfer handler and `readFrame`
  * or `read`, with `for await`, or through `toReadable`.
  *
- * Playback never waits for you: frames that you leave too long are dropped, oldest first, and
- * counted.
+ * Playback in real time never waits for you: frames that you leave too long are dropped, oldest
+ * first, and counted. A virtual render waits for a `for await` loop or a Readable that is reading.
  */
 export abstract class FrameStream<F extends Frame> implements PushSourceStream, AsyncIterable<F> {
   /** Which of a Player's streams this is. */
@@ -50,6 +51,7 @@ export abstract class FrameStream<F extends Frame> implements PushSourceStream, 
   #dropped = 0;
   #handler: FrameHandler<this> | null = null;
   #iterators = 0;
+  #readerWait: ReaderWait | undefined;
   #polled = false;
   #started = false;
   #watched = false;
@@ -141,15 +143,20 @@ export abstract class FrameStream<F extends Frame> implements PushSourceStream, 
     const finish = (): IteratorResult<F> => {
       if (open) this.#iterators--;
       open = false;
+      if (this.#iterators === 0) this.#readerWait?.left();
       this.#updateWatched();
       this.#wakeIterators();
       return { done: true, value: undefined };
     };
     return {
       next: async () => {
+        if (open) this.#readerWait?.asked();
         while (open && !this.endOfStream()) {
           const value = this.#shift();
-          if (value) return { done: false, value };
+          if (value) {
+            this.#readerWait?.took(this.#isNearlyFull(value));
+            return { done: false, value };
+          }
           await new Promise<void>((resolve) => this.#waiters.push(resolve));
         }
         return finish();
@@ -186,6 +193,11 @@ export abstract class FrameStream<F extends Frame> implements PushSourceStream, 
     return this.#watched;
   }
 
+  /** @internal Has the renders of a virtual TimeBase wait for an iterator that falls behind. */
+  holdBack(timeBase: TimeBase): void {
+    this.#readerWait = new ReaderWait(timeBase);
+  }
+
   /** @internal */
   setStarted(started: boolean): void {
     this.#started = started;
@@ -205,6 +217,7 @@ export abstract class FrameStream<F extends Frame> implements PushSourceStream, 
       this.#dropped++;
     }
     this.#notify();
+    if (this.#isNearlyFull(frame)) this.#readerWait?.full();
   }
 
   /** @internal Counts frames that were lost before they reached the queue. */
@@ -223,12 +236,20 @@ export abstract class FrameStream<F extends Frame> implements PushSourceStream, 
   close(): void {
     this.setEnded(true);
     this.#closed = true;
+    this.#readerWait?.left();
     this.#updateWatched();
   }
 
   /** @internal True where producing frames is so cheap that a started source always does. */
   protected get watchedWhenStarted(): boolean {
     return false;
+  }
+
+  /** Whether there is no room for a few more frames like this one. Sound comes in batches. */
+  #isNearlyFull({ data }: F): boolean {
+    const { capacityBytes } = this.#options;
+    const room = Math.max(2 * data.byteLength, capacityBytes / 4);
+    return this.#queue.length > 0 && this.#queuedBytes + room > capacityBytes;
   }
 
   #shift(): F | null {

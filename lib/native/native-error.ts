@@ -3,6 +3,8 @@ export interface NativeError extends Error {
   /** Mirrors `ErrorKind` in native/core/error.h. */
   readonly kind:
     | 'unreadable'
+    | 'changed'
+    | 'stalled'
     | 'not-media'
     | 'unsupported'
     | 'limit'
@@ -10,6 +12,11 @@ export interface NativeError extends Error {
     | 'device'
     | 'cancelled'
     | 'internal';
+}
+
+/** Whether the trouble is in reaching the bytes, and not in what they hold. */
+export function isReadFailure({ kind }: NativeError): boolean {
+  return ['connection', 'unreadable', 'changed', 'stalled'].includes(kind);
 }
 
 export function isNativeError(error: unknown): error is NativeError {

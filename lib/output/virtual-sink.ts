@@ -129,6 +129,7 @@ function prepare(legs: readonly Leg[], position: number): (() => Promise<void>) 
 }
 
 async function run(legs: readonly Leg[], total: number): Promise<void> {
+  for (const { sink } of legs) sink.scheduler.beginRender();
   for (let position = 0; position < total;) {
     await settle(legs);
     const reaches = legs.map(({ sink, ratio }) => Math.max(1, Math.floor(sink.reach() / ratio)));

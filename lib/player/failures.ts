@@ -1,7 +1,7 @@
 import { DataLostErrorEvent, ResourceUnavailableEvent } from '../controller/index.js';
 import type { ErrorEventClass } from '../controller/index.js';
 import { IOException, MediaException } from '../errors.js';
-import { isNativeError } from '../native/native-error.js';
+import { isNativeError, isReadFailure } from '../native/native-error.js';
 
 /**
  * The public form of an error from the core. Other errors pass unchanged.
@@ -10,7 +10,7 @@ import { isNativeError } from '../native/native-error.js';
  */
 export function toException(error: unknown, sourceFailure?: unknown): unknown {
   if (!isNativeError(error) || error.kind === 'internal') return error;
-  if (error.kind === 'connection' || error.kind === 'unreadable') {
+  if (isReadFailure(error)) {
     return new IOException(error.message, { cause: sourceFailure ?? error });
   }
   return new MediaException(error.message, { cause: error });

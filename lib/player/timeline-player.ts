@@ -103,14 +103,27 @@ export abstract class TimelinePlayer extends BasePlayer {
     return this.#sink.sampleRate;
   }
 
+  /** @internal Whether a source that stalls now is cut off, so that the pictures need not wait. */
+  protected get absorbsStall(): boolean {
+    return false;
+  }
+
+  /** @internal Tells the core where the Clock is. A file that is shown afresh is checked first. */
+  protected tellPosition(mediaNanos: bigint, isFresh: boolean): void {
+    this.#timeline?.setPosition(mediaNanos, isFresh, false);
+    if (isFresh) this.#timeline?.doubtChecks();
+  }
+
   /** @internal Opens the media, and says which tracks it needs. */
   protected realizeTimeline(timeline: NativeTimeline): Promise<NativeTimelineInfo> {
     // A render must not depend on when a scan in the background finishes.
     return timeline.realize(this.#sink.isVirtual);
   }
 
-  /** @internal Called when a length is learnt or corrected, or an item has failed. */
+  /** @internal Called when a length is learnt or corrected, or an item has failed or changed. */
   protected timelineChanged(): void {
+    const moved = this.#timeline?.takeMovedFrom();
+    if (moved !== undefined) this.tracks?.audio?.contentChanged(moved);
     this.#postWarnings();
     this.#readDuration();
     this.tracks?.video?.contentChanged();
@@ -137,12 +150,16 @@ export abstract class TimelinePlayer extends BasePlayer {
     const host = this.#trackHost();
     const setup = { timeline, sink, options, seekable: info.seekable, order: this.mixOrder };
     const audio = info.hasAudio ? new AudioTrack(host, setup) : undefined;
+    const ranOut = (mediaNanos: bigint): void => {
+      if (!this.absorbsStall) this.#ranOut(mediaNanos, undefined);
+    };
     const video =
       info.hasVideo && options.video !== false
-        ? new VideoTrack(timeline, host, options.video, sink.timeBase, !audio)
+        ? new VideoTrack(timeline, { ...host, ranOut }, options.video, sink.timeBase, !audio)
         : undefined;
     const base = audio || sink.isVirtual ? sink.timeBase : super.getDefaultTimeBase();
     const timeBase = this.soleSource?.isLive ? new PacedTimeBase(base) : base;
+    if (sink.isVirtual) for (const track of [audio, video]) track?.stream.holdBack(sink.timeBase);
     this.tracks?.video?.close();
     this.tracks = { timeline, info, audio, video, timeBase };
     this.timelineChanged();
@@ -172,6 +189,7 @@ export abstract class TimelinePlayer extends BasePlayer {
   /** @internal Called for every start, once the sound is on its way. */
   protected started(mapping: ClockMapping): void {
     const { audio, video, timeBase } = this.tracks ?? {};
+    this.tellPosition(mapping.mediaNanos, false);
     video?.start(mapping);
     this.#titleWatch.start(mapping);
     if (timeBase !== mapping.timeBase || !(timeBase instanceof PacedTimeBase)) return;
@@ -209,6 +227,7 @@ export abstract class TimelinePlayer extends BasePlayer {
     const now = this.getMediaNanoseconds();
     if (!info?.seekable && (mediaNanos < now || this.soleSource?.isLive)) return now;
     audio?.willSeek();
+    if (mediaNanos === 0n) this.tellPosition(0n, true);
     // An estimate may be short, and must not put the real end out of reach.
     return timeline?.getDuration().isExact ? this.limitToDuration(mediaNanos) : mediaNanos;
   }
@@ -222,6 +241,8 @@ export abstract class TimelinePlayer extends BasePlayer {
   }
 
   protected override doDeallocate(): void {
+    this.tellPosition(0n, true);
+    this.#timeline?.releaseFiles();
     this.tracks?.audio?.deallocate();
     this.tracks?.video?.deallocate();
   }

@@ -23,7 +23,14 @@ export async function createPlaylist(
     const { ListReader } = await import('./file/list-reader.js');
     const reader = new ListReader(opener, options);
     const parts: PlaylistItem[][] = [];
-    for (const item of items) parts.push(await reader.expand(item));
+    for (const item of items) {
+      const part = await reader.expand(item);
+      const [only] = part;
+      const isUnread = only?.error && only.source === item.source && !item.error;
+      const reread = (): Promise<PlaylistItem[]> =>
+        new ListReader(opener, { ...options, signal: undefined }).expand(item);
+      parts.push(isUnread ? [{ ...only, reread }] : part);
+    }
     items = parts.flat();
   }
   return new PlaylistPlayer(options, opener, items);

@@ -1,4 +1,12 @@
-export { PlaylistChangeEvent, PlaylistItemEvent, PlaylistItemFailedEvent } from './events.js';
+export {
+  PlaylistChangeEvent,
+  PlaylistItemChangedEvent,
+  PlaylistItemEndedEvent,
+  PlaylistItemEvent,
+  PlaylistItemFailedEvent,
+  PlaylistOutageEvent,
+} from './events.js';
+export type { ShowingEnd } from './events.js';
 export type { PlaylistEntry, PlaylistInput, PlaylistItem } from './playlist-item.js';
 export type { PlaylistOptions } from './options.js';
 export { PlaylistPlayer } from './playlist-player.js';

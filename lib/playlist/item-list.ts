@@ -2,28 +2,34 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { checkNumber, invalid } from '../arguments.js';
 import type { NativeMediaInfo } from '../native/decode-types.js';
 import type { NativeItem } from '../native/timeline-types.js';
+import { MediaLocator } from '../protocol/index.js';
 import { attachLazily } from '../source/attach.js';
 import type { AttachedSource, SourceHost } from '../source/attached-source.js';
 import { isAddress, plainPath } from '../source/media-input.js';
 import type { MediaInput } from '../source/media-input.js';
 import type { SourceOptions } from '../source/options.js';
+import { secondsToNanos } from '../time/time.js';
 import type { ListOptions } from './file/list-reader.js';
-import { isListName, isStillName, isVideoName } from './names.js';
+import { isCameraName, isListName, isStillName, isVideoName } from './names.js';
 import type { Opener } from './opener.js';
 import { toTrim } from './playlist-item.js';
 import type { PlaylistEntry, PlaylistItem } from './playlist-item.js';
 
 /** Asking a source how it is doing costs a call into the core, so a long list asks only a few. */
 const MAX_WATCHED = 64;
-/** Each retry is an edit of the whole list. */
-const MAX_RETRIES_AT_ONCE = 32;
 
 /** One item of a playlist, with what makes it readable by the core. */
 export interface Slot {
   readonly id: number;
   readonly item: PlaylistItem;
-  readonly attached: AttachedSource;
-  error?: Error;
+  /** The source of its latest version. */
+  attached: AttachedSource;
+  error?: Error | undefined;
+}
+
+interface FedSlot {
+  readonly slot: Slot;
+  readonly index: number;
 }
 
 /** The JavaScript side of a playlist's items: their sources, from attaching to closing. */
@@ -32,7 +38,9 @@ export class ItemList {
   readonly #options: SourceOptions;
   readonly #host: SourceHost;
   #slots: Slot[] = [];
-  #fed: { readonly attached: AttachedSource; readonly index: number }[] | undefined;
+  #fed: FedSlot[] | undefined;
+  /** Items and sources that have left the list, and that the core may still be playing. */
+  #retired: Slot[] = [];
   #lastId = 0;
 
   constructor(opener: Opener, options: SourceOptions, host: SourceHost) {
@@ -56,44 +64,61 @@ export class ItemList {
     return this.#slots.findIndex((slot) => slot.id === id);
   }
 
+  /** The slot of a play, also if it has left the list since. */
+  slotOf({ id, index }: { readonly id: number; readonly index: number }): Slot | undefined {
+    const isIt = (slot: Slot | undefined): boolean => slot?.id === id;
+    if (isIt(this.#slots[index])) return this.#slots[index];
+    return this.#slots.find(isIt) ?? this.#retired.findLast(isIt);
+  }
+
+  equals(items: readonly PlaylistItem[]): boolean {
+    const isSame = ({ item }: Slot, index: number): boolean => {
+      const other = items[index];
+      if (!other || !isAddress(item.source) || !isAddress(other.source)) return false;
+      const { isDeepStrictEqual } = process.getBuiltinModule('node:util');
+      const [mine, theirs] = [item.source, other.source].map((address) =>
+        address instanceof MediaLocator ? address.toExternalForm() : address.toString(),
+      );
+      return isDeepStrictEqual({ ...item, source: mine }, { ...other, source: theirs });
+    };
+    return items.length === this.#slots.length && this.#slots.every(isSame);
+  }
+
+  /** Whether JavaScript feeds any of the sources. */
+  get hasFed(): boolean {
+    return this.#fedSlots().length > 0 || this.#retired.length > 0;
+  }
+
   lastGoodBefore(index: number): number | undefined {
     const found = this.#slots.findLastIndex((slot, at) => at < index && !slot.error);
     return found < 0 ? undefined : found;
   }
 
-  /** The places of failed items that can be reached afresh, those that waited longest first. */
-  worthRetrying(): number[] {
-    return [...this.#slots.entries()]
-      .filter(([, { item, error }]) => error && !item.error && isAddress(item.source))
-      .sort(([, a], [, b]) => a.id - b.id)
-      .slice(0, MAX_RETRIES_AT_ONCE)
-      .map(([index]) => index);
-  }
-
   /** The sources that JavaScript feeds, from the item that is on and round the list. */
   fedSources(currentIndex: () => number): AttachedSource[] {
-    this.#fed ??= this.#slots.flatMap(({ attached }, index) => {
-      return typeof attached.native === 'string' ? [] : [{ attached, index }];
-    });
-    if (this.#fed.length === 0) return [];
+    const fed = this.#fedSlots();
+    const retired = this.#retired.map(({ attached }) => attached);
+    if (fed.length === 0) return retired;
     const current = currentIndex();
     const from = Math.max(
-      this.#fed.findIndex(({ index }) => index >= current),
+      fed.findIndex(({ index }) => index >= current),
       0,
     );
-    const ahead = this.#fed.slice(from, from + MAX_WATCHED);
-    const wrapped = this.#fed.slice(0, Math.min(from, MAX_WATCHED - ahead.length));
-    return [...ahead, ...wrapped].map(({ attached }) => attached);
+    const ahead = fed.slice(from, from + MAX_WATCHED);
+    const wrapped = fed.slice(0, Math.min(from, MAX_WATCHED - ahead.length));
+    return [...[...ahead, ...wrapped].map(({ slot }) => slot.attached), ...retired];
   }
 
-  /** Whether items that have not been opened are likely to have sound, and pictures. */
-  guessTracks(isUnopened: (index: number) => boolean): { audio: boolean; video: boolean } {
-    const names = this.#slots
-      .filter((slot, index) => !slot.error && isUnopened(index))
-      .map(({ attached }) => attached.name);
+  /** Whether the items that are in doubt are likely to have sound, and pictures. */
+  guessTracks(isInDoubt: (slot: Slot, index: number) => boolean): {
+    audio: boolean;
+    video: boolean;
+  } {
+    const names = this.#slots.filter(isInDoubt).map(({ attached }) => attached.name);
+    const mayShow = [isStillName, isVideoName, isCameraName];
     return {
       audio: names.some((name) => !isStillName(name)),
-      video: names.some((name) => isStillName(name) || isVideoName(name)),
+      video: names.some((name) => mayShow.some((test) => test(name))),
     };
   }
 
@@ -102,9 +127,7 @@ export class ItemList {
     const slots: Slot[] = [];
     try {
       for (const item of items) {
-        const attached = this.#attach(item);
-        attached.reportTo(this.#host);
-        slots.push({ id: ++this.#lastId, item, attached });
+        slots.push({ id: ++this.#lastId, item, attached: this.freshSource(item) });
       }
     } catch (error) {
       closeAll(slots);
@@ -113,24 +136,58 @@ export class ItemList {
     return slots;
   }
 
-  /** Call it after the core's list has had the same edit, so that no closed source is read. */
+  /** A source that has not been connected. Only an address can give more than one. */
+  freshSource(item: PlaylistItem): AttachedSource {
+    const attached = this.#attach(item);
+    attached.reportTo(this.#host);
+    return attached;
+  }
+
+  /** How to reach an item. */
+  optionsOf({ options }: PlaylistItem): SourceOptions {
+    return { ...this.#options, ...options };
+  }
+
+  /** Call it after the core has accepted the source. */
+  setSource(slot: Slot, attached: AttachedSource): void {
+    this.#retired.push({ ...slot });
+    slot.attached = attached;
+  }
+
+  /** Call it after the core's list has had the same edit, and then `closeUnless`. */
   splice(index: number, remove: number, added: readonly Slot[]): void {
     const slots = this.#slots;
     this.#slots = [...slots.slice(0, index), ...added, ...slots.slice(index + remove)];
     this.#fed = undefined;
-    closeAll(slots.slice(index, index + remove));
+    this.#retired = this.#retired.concat(slots.slice(index, index + remove));
+  }
+
+  /** Closes what has left the list, apart from what is still needed. */
+  closeUnless(isNeeded: (slot: Slot) => boolean): void {
+    if (this.#retired.length === 0) return;
+    const needed = new Set(this.#retired.filter(isNeeded));
+    closeAll(this.#retired.filter((slot) => !needed.has(slot)));
+    this.#retired = [...needed];
   }
 
   close(): void {
     closeAll(this.#slots);
+    closeAll(this.#retired);
   }
 
-  #attach({ source, options, error }: PlaylistItem): AttachedSource {
+  #fedSlots(): FedSlot[] {
+    return (this.#fed ??= this.#slots.flatMap((slot, index) => {
+      return typeof slot.attached.native === 'string' ? [] : [{ slot, index }];
+    }));
+  }
+
+  #attach(item: PlaylistItem): AttachedSource {
+    const { source, error } = item;
     if (error) {
       const name = isAddress(source) ? this.#opener.attach(source, {}).name : 'an item';
       return attachLazily(name, () => Promise.reject(error));
     }
-    const merged: ListOptions = { ...this.#options, ...options, singleItem: true };
+    const merged: ListOptions = { ...this.optionsOf(item), singleItem: true };
     return this.#opener.attach(quickestWayTo(source), merged);
   }
 }
@@ -148,8 +205,12 @@ function closeAll(slots: readonly Slot[]): void {
   for (const { attached } of slots) attached.close();
 }
 
-export function toNativeItem({ id, item, attached }: Slot): NativeItem {
-  return { ...toTrim(item), id, source: attached.native };
+export function toNativeItem({ id, item, attached }: Slot, stillSeconds: number): NativeItem {
+  const trim = toTrim(item);
+  const isPlainStill = trim.outNanos === undefined && isStillName(attached.name);
+  const slot = item.slot ?? (isPlainStill ? stillSeconds : undefined);
+  const slotNanos = slot === undefined ? undefined : secondsToNanos(slot);
+  return { ...trim, id, source: attached.native, slotNanos };
 }
 
 /** `opened` is what the core knows of the item, once it has been opened. */

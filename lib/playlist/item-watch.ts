@@ -1,6 +1,8 @@
 import type { ClockMapping } from '../controller/index.js';
-import type { NativePlay, NativeSpan, NativeTimeline } from '../native/timeline-types.js';
+import { later, sooner, spanAt } from '../controller/media-clock.js';
+import type { NativeSpan, NativeTimeline } from '../native/timeline-types.js';
 import type { Alarm } from '../time/alarm.js';
+import type { ShowingLog } from './showing-log.js';
 
 /** A Clock that is further than this past a join has stepped, and skipped what lies between. */
 const MAX_CATCH_UP_NANOS = 30_000_000_000n;
@@ -11,27 +13,31 @@ export interface WatchHost {
   setAlarm(mediaNanos: bigint, callback: () => void): Alarm;
   /** Has a virtual render wait for the work. */
   track(work: Promise<unknown>): void;
-  announce(play: NativePlay): void;
+  /** Says that the core may have news. */
+  changed(): void;
+  /** Called when it has caught up with the Clock, with where that is and what is on there. */
+  reached(mediaNanos: bigint, span: NativeSpan): void;
 }
 
-/** Follows a running Clock along a timeline, and announces each play once as it comes on. */
+/** Follows a running Clock along a timeline, and tells the core and the log what it has passed. */
 export class ItemWatch {
   readonly #timeline: NativeTimeline;
+  readonly #log: ShowingLog;
   readonly #host: WatchHost;
-  #announced: NativePlay | undefined;
   /** How far the Clock has been followed. Undefined while it stands, or has yet to set off. */
   #cursor: bigint | undefined;
-  #direction = 1n;
+  #rate = 1;
   #waiting: Alarm | undefined;
 
-  constructor(timeline: NativeTimeline, host: WatchHost) {
+  constructor(timeline: NativeTimeline, log: ShowingLog, host: WatchHost) {
     this.#timeline = timeline;
+    this.#log = log;
     this.#host = host;
   }
 
   start({ rate, timeBase, timeBaseNanos }: ClockMapping): void {
     let wanted = true;
-    this.#direction = rate < 0 ? -1n : 1n;
+    this.#rate = rate;
     this.#waiting = { cancel: () => (wanted = false) };
     // The Clock runs only once the start has returned.
     const work = Promise.resolve().then(() => {
@@ -40,6 +46,8 @@ export class ItemWatch {
       const from = this.#host.now();
       const setOff = (): void => {
         this.#cursor = from;
+        this.#timeline.setPosition(from, this.#log.isEmpty, rate < 0);
+        this.checkAgain();
         this.refresh();
       };
       if (timeBase.getNanoseconds() >= timeBaseNanos) setOff();
@@ -48,9 +56,9 @@ export class ItemWatch {
     this.#host.track(work);
   }
 
-  /** Announces what a late timer still owes, so that it comes before the event of the stop. */
+  /** Logs what a late timer still owes, so that it comes before the event of the stop. */
   stop(mediaNanos: bigint): void {
-    this.#advance(mediaNanos - this.#direction);
+    this.#advance(mediaNanos, 'stop');
     this.abandon();
   }
 
@@ -60,59 +68,71 @@ export class ItemWatch {
     this.#waiting = this.#cursor = undefined;
   }
 
-  /** After a seek to the start of the play that is on, that play begins anew. */
-  seeked(mediaNanos: bigint): void {
-    if (this.#announced && mediaNanos <= this.#announced.startNanos) this.#announced = undefined;
-  }
-
   /** Catches up with the Clock, and looks afresh for the next join. */
   refresh(): void {
-    this.#advance(this.#host.now());
+    this.#advance(this.#host.now(), 'look');
   }
 
-  #advance(now: bigint): void {
+  /** The same, but the host is not told. */
+  catchUp(): void {
+    this.#advance(this.#host.now(), 'quiet');
+  }
+
+  /** After the Clock has stood still: looks again at the files that have been read ahead. */
+  checkAgain(): void {
     if (this.#cursor === undefined) return;
-    this.#waiting?.cancel();
-    for (;;) {
-      const at: bigint = this.#direction > 0n ? this.#cursor : this.#cursor - 1n;
-      const span = this.#timeline.peek(at);
+    this.#timeline.doubtChecks();
+    const checked = this.#timeline.checkAgain();
+    this.#host.track(checked.then(this.#host.changed.bind(this.#host), () => undefined));
+  }
+
+  #advance(now: bigint, purpose: 'look' | 'quiet' | 'stop'): void {
+    const rate = this.#rate;
+    const isStopping = purpose === 'stop';
+    while (this.#cursor !== undefined) {
+      this.#waiting?.cancel();
+      const from: bigint = this.#cursor;
+      if (isStopping && later(from, now, rate) === from) return;
+      const at = rate > 0 ? from : from - 1n;
+      const span = this.#timeline.peek(at, !isStopping);
       if (!span) {
-        this.#openAndRefresh(at);
+        if (!isStopping) this.#arriveAndRefresh(at);
         return;
       }
-      if (span.play) this.#notice(span.play);
       const join = this.#nextJoin(span);
-      if (join === undefined) return;
-      const overdue = (now - join) * this.#direction;
-      if (overdue < 0n) {
-        this.#waiting = this.#host.setAlarm(join, () => {
-          this.#cursor = join;
-          this.refresh();
-        });
-        return;
-      }
-      this.#cursor = overdue > MAX_CATCH_UP_NANOS ? now : join;
+      const to = later(from, sooner(now, join ?? now, rate), rate);
+      this.#log.follow(span, from, to, rate, spanAt(later(from, now, rate) - from, rate));
+      const isAtJoin = to === join;
+      // The showing after the join is not reached until it has been checked.
+      this.#timeline.setPosition(isAtJoin ? to + (rate > 0 ? -1n : 1n) : to, false, rate < 0);
+      this.#cursor = isAtJoin && spanAt(now - to, Math.sign(rate)) > MAX_CATCH_UP_NANOS ? now : to;
+      if (isAtJoin) continue;
+      if (isStopping) return;
+      if (join !== undefined) this.#waitFor(join);
+      if (purpose === 'look') this.#host.reached(to, span);
+      return;
     }
   }
 
+  #waitFor(join: bigint): void {
+    this.#waiting = this.#host.setAlarm(join, () => {
+      // The alarm goes by the frame, so the Clock may be a fraction of one behind it.
+      this.#advance(later(join, this.#host.now(), this.#rate), 'look');
+    });
+  }
+
   #nextJoin({ play, untilNanos }: NativeSpan): bigint | undefined {
-    if (this.#direction > 0n) return untilNanos;
+    if (this.#rate > 0) return untilNanos;
     return play && play.startNanos > 0n ? play.startNanos : undefined;
   }
 
-  #notice(play: NativePlay): void {
-    const last = this.#announced;
-    this.#announced = play;
-    if (last?.id !== play.id || last.pass !== play.pass) this.#host.announce(play);
-  }
-
-  #openAndRefresh(mediaNanos: bigint): void {
+  #arriveAndRefresh(mediaNanos: bigint): void {
     let wanted = true;
     this.#waiting = { cancel: () => (wanted = false) };
     // It is rejected only if the timeline closes, and then nothing is left to announce.
-    const work = this.#timeline.locate(mediaNanos).then(
+    const work = this.#timeline.arrive(mediaNanos).then(
       () => {
-        if (wanted) this.refresh();
+        if (wanted) this.#host.changed();
       },
       () => undefined,
     );

@@ -16,6 +16,11 @@ export function isStillName(address: string): boolean {
   return /\.(jpe?g|jfif|mpo|a?png|gif|webp|bmp|tiff?|hei[cf]|hif|avif)$/i.test(pathOf(address));
 }
 
+/** An address that can only be a live stream, most likely with pictures. */
+export function isCameraName(address: string): boolean {
+  return /^(rtsps?|rtp|udp):/i.test(address);
+}
+
 export function isVideoName(address: string): boolean {
   return /\.(mp4|m4v|mov|mkv|webm|avi|mpe?g|m2?ts|ts|ogv|flv|wmv)$/i.test(pathOf(address));
 }

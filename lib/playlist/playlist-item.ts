@@ -30,6 +30,10 @@ export interface PlaylistItem {
   readonly options?: SourceOptions;
   /** Why it cannot be played, as `Manager.readPlaylist` found. It is then reported and skipped. */
   readonly error?: Error;
+  /** @internal How long it plays on the other nodes of a group. */
+  readonly slot?: number;
+  /** @internal For a list file that could not be read: reads it again. */
+  readonly reread?: () => Promise<PlaylistItem[]>;
 }
 
 /** An item, or just its source. */

@@ -1,29 +1,46 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { checkNumber, invalid } from '../arguments.js';
-import type { ClockMapping, Control, StopReason } from '../controller/index.js';
-import { IncompatibleSourceException, IOException, MediaError } from '../errors.js';
+import { Controller } from '../controller/index.js';
+import type { ClockMapping, Control, StartPoint, StopReason } from '../controller/index.js';
+import { spanAt } from '../controller/media-clock.js';
+import { IncompatibleSourceException, MediaError } from '../errors.js';
 import { addon } from '../native/addon.js';
-import type { NativePlay, NativeTimeline, NativeTimelineInfo } from '../native/timeline-types.js';
-import { toException } from '../player/failures.js';
+import { isNativeError } from '../native/native-error.js';
+import type {
+  NativeEdit,
+  NativeItem,
+  NativePlay,
+  NativeTimeline,
+  NativeTimelineInfo,
+} from '../native/timeline-types.js';
 import { MediaPlayer } from '../player/media-player.js';
 import type { PlayTitles } from '../player/title-watch.js';
 import type { DataSource } from '../protocol/index.js';
+import { DEFAULT_TIMEOUT_SECONDS } from '../protocol/link.js';
 import type { AttachedSource } from '../source/attached-source.js';
 import { trackWork } from '../time/alarm.js';
 import { Time } from '../time/index.js';
 import { MAX_NANOS } from '../time/time.js';
-import { PlaylistChangeEvent, PlaylistItemEvent, PlaylistItemFailedEvent } from './events.js';
+import { schedulerOf } from '../time/virtual-scheduler.js';
+import { Conductor } from './conductor.js';
+import type { ConductorHost } from './conductor.js';
+import { PlaylistChangeEvent } from './events.js';
 import { ListSource } from './file/list-source.js';
 import { ItemList, toEntry, toNativeItem } from './item-list.js';
 import type { Slot } from './item-list.js';
-import { ItemWatch } from './item-watch.js';
+import { isListName } from './names.js';
 import type { Opener } from './opener.js';
-import { checkPlaylistOptions, toPlaylistTimelineOptions } from './options.js';
+import {
+  checkPlaylistOptions,
+  DEFAULT_STILL_SECONDS,
+  toPlaylistTimelineOptions,
+} from './options.js';
 import type { PlaylistOptions } from './options.js';
 import { checkCount, toItem, toItems, toTrim } from './playlist-item.js';
 import type { PlaylistEntry, PlaylistInput, PlaylistItem } from './playlist-item.js';
 
-const RETRY_NANOS = 60_000_000_000n;
 const ANCHOR_LENGTH = 6;
+const WAKE_POLL_MILLIS = 250;
 
 /**
  * A Player of many items, one after another with no gap. Media time runs on across items and loops.
@@ -33,10 +50,11 @@ export class PlaylistPlayer extends MediaPlayer {
   readonly #options: PlaylistOptions;
   readonly #items: ItemList;
   #timeline: NativeTimeline | undefined;
-  #watch: ItemWatch | undefined;
+  #conductor: Conductor | undefined;
   /** True during a seek that the timeline itself has asked for. */
   #resuming = false;
-  #retried = { pass: 0, mediaNanos: 0n };
+  /** With `holdSchedule`: the start that it keeps to, until the application stops or moves it. */
+  #schedule: ClockMapping | undefined;
 
   /** @internal */
   constructor(options: PlaylistOptions, opener: Opener, items: readonly PlaylistItem[] = []) {
@@ -76,11 +94,20 @@ export class PlaylistPlayer extends MediaPlayer {
     return this.#items.slots.map((_, index) => this.getItem(index));
   }
 
-  /** The place of the item that is on, or -1 after the end. In a crossfade, it is the later one. */
+  /**
+   * The place of the item that is on. In a crossfade, it is the later one. It is -1 after the end,
+   * and while an item plays out that has been replaced.
+   */
   getIndex(): number {
     const span = this.#timeline?.peek(this.getMediaNanoseconds());
     const index = span ? span.play?.index : this.#anchored().index;
     return index !== undefined && index < this.length ? index : -1;
+  }
+
+  /** @internal The item that `replace` has taken out of the list, while it plays to its end. */
+  get leavingItem(): PlaylistEntry | undefined {
+    const slot = this.getIndex() < 0 ? this.#current() : undefined;
+    return slot && toEntry(slot, this.#timeline?.describe(-1));
   }
 
   /** The media time at which the item that is on began. */
@@ -120,7 +147,7 @@ export class PlaylistPlayer extends MediaPlayer {
     const timeline = this.#realized('previous');
     const { index, pass } = this.#place(timeline);
     const earlier = this.#items.lastGoodBefore(index);
-    const wrapped = pass > 0 ? this.#items.lastGoodBefore(this.length) : undefined;
+    const wrapped = pass > 0 && index >= 0 ? this.#items.lastGoodBefore(this.length) : undefined;
     if (earlier === undefined && wrapped !== undefined) this.#jump(timeline, wrapped, pass - 1);
     else this.#jump(timeline, earlier ?? 0, pass);
   }
@@ -142,6 +169,18 @@ export class PlaylistPlayer extends MediaPlayer {
     this.postEvent(new PlaylistChangeEvent(this));
   }
 
+  /**
+   * Exchanges all items. The one that is on plays to its end, and the first new one follows it. A
+   * list of the very items that it has changes nothing.
+   */
+  replace(items: readonly PlaylistInput[]): void {
+    this.lifeCycle.record.requireOpen('replace');
+    const checked = toItems(items);
+    if (this.#items.equals(checked)) return;
+    this.#change(0, this.length, checked, (timeline, now, added) => timeline.replace(now, added));
+    this.postEvent(new PlaylistChangeEvent(this));
+  }
+
   /** @internal What edits and jumps have done to the items' places in media time. */
   getAnchor(): bigint[] {
     return this.#realized('getAnchor').getAnchor();
@@ -151,32 +190,43 @@ export class PlaylistPlayer extends MediaPlayer {
   setAnchor(anchor: readonly bigint[]): void {
     const timeline = this.#realized('setAnchor');
     if (anchor.length !== ANCHOR_LENGTH) throw invalid('anchor', 'six integers', anchor);
-    this.#watch?.stop(this.getMediaNanoseconds());
+    this.#conductor?.catchUp();
+    this.#conductor?.leave('skipped');
     timeline.setAnchor(anchor);
   }
 
   /** @internal */
   protected override createTimeline(mailboxId: number): NativeTimeline {
-    const items = this.#items.slots.map(toNativeItem);
-    const options = { ...toPlaylistTimelineOptions(this.#options), outputRate: this.outputRate };
+    const items = this.#toNative(this.#items.slots);
+    const options = {
+      ...toPlaylistTimelineOptions(this.#options, !schedulerOf(this.getHostTimeBase())),
+      outputRate: this.outputRate,
+    };
     const timeline = (this.#timeline = new (addon().Timeline)(items, options, mailboxId));
-    this.#watch = new ItemWatch(timeline, {
-      now: () => this.getMediaNanoseconds(),
-      setAlarm: (mediaNanos, callback) => this.setAlarm(mediaNanos, callback),
-      track: (work) => trackWork(this.getHostTimeBase(), work),
-      announce: (play) => this.#announce(play),
-    });
+    this.#conductor = new Conductor(timeline, this.#items, this.#options, this.#conductorHost());
     return timeline;
   }
 
   /** @internal */
   protected override async realizeTimeline(timeline: NativeTimeline): Promise<NativeTimelineInfo> {
-    const info = await super.realizeTimeline(timeline).finally(() => this.#reportFailures());
-    const likely = this.#items.guessTracks((index) => !timeline.describe(index));
+    const info = await this.#realizePatiently(timeline).finally(() => {
+      this.#conductor?.reports.flush();
+    });
+    const { keepTrying, holdSchedule } = this.#options;
+    const expectsReturn = keepTrying === true || holdSchedule === true;
+    const likely = this.#items.guessTracks((slot, index) => {
+      return !timeline.describe(index) && (!slot.error || expectsReturn);
+    });
+    // A list file or a bare address that is absent could hold anything.
+    const isUnknown =
+      expectsReturn &&
+      this.#items.slots.some(({ error, attached: { name } }) => {
+        return error && (isListName(name) || !/\.\w{2,4}$/.test(name));
+      });
     return {
       ...info,
       hasAudio: this.#options.audio ?? (info.hasAudio || likely.audio),
-      hasVideo: info.hasVideo || likely.video || Boolean(this.#options.video),
+      hasVideo: info.hasVideo || likely.video || isUnknown || Boolean(this.#options.video),
       // It can always go to another item, even from one that cannot seek.
       seekable: true,
     };
@@ -188,8 +238,8 @@ export class PlaylistPlayer extends MediaPlayer {
   }
 
   /** @internal */
-  protected override titlesOf({ index }: NativePlay): PlayTitles {
-    const slot = this.#items.slots[index];
+  protected override titlesOf(play: NativePlay): PlayTitles {
+    const slot = this.#items.slotOf(play);
     return { titles: slot?.attached.titles, inNanos: slot && toTrim(slot.item).inNanos };
   }
 
@@ -201,38 +251,72 @@ export class PlaylistPlayer extends MediaPlayer {
   }
 
   /** @internal */
+  protected override get absorbsStall(): boolean {
+    return this.#conductor?.absorbsStall ?? false;
+  }
+
+  /** @internal */
   protected override timelineChanged(): void {
-    this.#reportFailures();
-    const moved = this.#timeline?.takeMovedFrom();
-    if (moved !== undefined) this.tracks?.audio?.contentChanged(moved);
+    this.#conductor?.reports.flush();
     super.timelineChanged();
-    this.#watch?.refresh();
+    this.#conductor?.refresh();
+  }
+
+  /** @internal Its Conductor knows better. */
+  protected override tellPosition(): void {
+    return undefined;
   }
 
   /** @internal */
   protected override started(mapping: ClockMapping): void {
     super.started(mapping);
-    this.#watch?.start(mapping);
+    this.#conductor?.start(mapping);
+  }
+
+  protected override doStart(mapping: ClockMapping): void {
+    if (this.#options.holdSchedule) this.#schedule = mapping;
+    super.doStart(mapping);
+  }
+
+  protected override doStartSoon(point: StartPoint): bigint | undefined {
+    const schedule = this.#schedule;
+    if (schedule?.rate !== point.rate) return super.doStartSoon(point);
+    const timeBaseNanos =
+      schedule.timeBaseNanos + spanAt(point.mediaNanos - schedule.mediaNanos, point.rate);
+    super.doStart({ ...schedule, ...point, timeBaseNanos });
+    return timeBaseNanos;
   }
 
   protected override doStop(clockNanos: bigint, reason: StopReason): bigint {
-    this.#watch?.stop(clockNanos);
     const mediaNanos = super.doStop(clockNanos, reason);
-    this.#reportFailures();
-    if (reason !== 'end' || !this.#timeline?.isExhausted()) return mediaNanos;
-    const cause = this.#items.slots[0]?.error;
-    const message = `No item of the playlist can be played: ${cause?.message ?? ''}`;
-    throw new IOException(message, { cause });
+    if (reason !== 'starved' && !this.#resuming) this.#schedule = undefined;
+    const conductor = this.#conductor;
+    conductor?.stop(mediaNanos, reason);
+    if (conductor && reason === 'end' && this.getRate() > 0 && this.#timeline?.isExhausted()) {
+      throw conductor.reports.listError();
+    }
+    return mediaNanos;
   }
 
   protected override doSetMediaTime(mediaNanos: bigint): bigint {
+    const timeline = this.#timeline;
     if (!this.#resuming) {
       if (!this.#canSeekTo(mediaNanos)) return this.getMediaNanoseconds();
-      this.#timeline?.prepareSeek(mediaNanos);
+      this.#schedule = undefined;
+      timeline?.prepareSeek(mediaNanos);
     }
-    this.#watch?.seeked(mediaNanos);
+    this.#conductor?.seeked(mediaNanos, this.getRate());
     this.timelineChanged();
+    if (timeline && !timeline.peek(mediaNanos)) {
+      // The items up to there may turn out to end before it.
+      const opened = timeline.locate(mediaNanos).then(this.#hearNews.bind(this), () => undefined);
+      trackWork(this.getHostTimeBase(), opened);
+    }
     return super.doSetMediaTime(mediaNanos);
+  }
+
+  protected override getMediaEnd(): bigint | undefined {
+    return this.#conductor?.outlastsItems ? undefined : super.getMediaEnd();
   }
 
   protected override chooseRate(rate: number): number {
@@ -242,6 +326,7 @@ export class PlaylistPlayer extends MediaPlayer {
   }
 
   protected override doClose(): void {
+    this.#conductor?.close();
     super.doClose();
     this.#items.close();
   }
@@ -254,7 +339,8 @@ export class PlaylistPlayer extends MediaPlayer {
   }
 
   #current(): Slot | undefined {
-    return this.#items.slots[this.getIndex()];
+    const play = this.#timeline?.peek(this.getMediaNanoseconds())?.play;
+    return play ? this.#items.slotOf(play) : this.#items.slots[this.getIndex()];
   }
 
   #anchored(): { index: number; pass: number } {
@@ -278,7 +364,9 @@ export class PlaylistPlayer extends MediaPlayer {
   }
 
   #jump(timeline: NativeTimeline, index: number, pass: number): void {
-    this.#watch?.stop(this.getMediaNanoseconds());
+    this.#conductor?.catchUp();
+    this.#conductor?.leave('skipped');
+    this.#schedule = undefined;
     this.#resume(timeline.jump(index, pass));
   }
 
@@ -292,50 +380,99 @@ export class PlaylistPlayer extends MediaPlayer {
   }
 
   #edit(index: number, remove: number, items: readonly PlaylistItem[]): void {
+    this.#change(index, remove, items, (timeline, now, added) => {
+      return timeline.splice(now, index, remove, added);
+    });
+  }
+
+  #change(
+    index: number,
+    remove: number,
+    items: readonly PlaylistItem[],
+    apply: (timeline: NativeTimeline, now: bigint, added: NativeItem[]) => NativeEdit,
+  ): void {
     checkCount(this.length - remove + items.length);
     const added = this.#items.attach(items);
     const now = this.getMediaNanoseconds();
-    // Events that are owed must name the items by their old places.
-    this.#reportFailures();
-    this.#watch?.refresh();
-    const edit = this.#timeline?.splice(now, index, remove, added.map(toNativeItem));
+    this.#conductor?.catchUp();
+    const edit = this.#timeline && apply(this.#timeline, now, this.#toNative(added));
     this.#items.splice(index, remove, added);
+    if (!edit) this.#items.closeUnless(() => false);
     if (!edit || !this.tracks) return;
     if (edit.resumeNanos !== undefined) {
-      this.#watch?.abandon();
+      this.#conductor?.leave('removed');
+      this.#schedule = undefined;
       this.#resume(edit.resumeNanos);
     } else if (edit.changedFromNanos === undefined) this.timelineChanged();
     else this.contentChanged(edit.changedFromNanos);
   }
 
-  #announce({ index, pass, startNanos }: NativePlay): void {
-    this.#reportFailures();
-    const start = new Time(startNanos);
-    this.postEvent(new PlaylistItemEvent(this, index, this.getItem(index), pass, start));
-    const since = startNanos - this.#retried.mediaNanos;
-    const isNewPass = pass !== this.#retried.pass;
-    this.#retried.pass = pass;
-    if (this.#options.loop !== Infinity || !isNewPass || (since >= 0n && since < RETRY_NANOS))
-      return;
-    this.#retried.mediaNanos = startNanos;
-    queueMicrotask(() => this.#retryFailed());
+  #toNative(slots: readonly Slot[]): NativeItem[] {
+    const { stillDuration = DEFAULT_STILL_SECONDS } = this.#options;
+    return slots.map((slot) => toNativeItem(slot, stillDuration));
   }
 
-  #retryFailed(): void {
-    for (const index of this.isClosed() ? [] : this.#items.worthRetrying()) {
-      if (index !== this.getIndex()) this.#edit(index, 1, [this.#items.at(index).item]);
+  /** A disk that has to spin up takes longer than a playing list would wait for it. */
+  async #realizePatiently(timeline: NativeTimeline): Promise<NativeTimelineInfo> {
+    const giveUpAt = performance.now() + (this.#options.timeout ?? DEFAULT_TIMEOUT_SECONDS) * 1000;
+    for (;;) {
+      try {
+        return await super.realizeTimeline(timeline);
+      } catch (error) {
+        const isStalled = isNativeError(error) && error.kind === 'stalled';
+        if (!isStalled || performance.now() > giveUpAt) throw error;
+      }
+      await sleep(WAKE_POLL_MILLIS);
+      await timeline.revive(0n);
     }
   }
 
-  #reportFailures(): void {
-    for (const { id, error } of this.#timeline?.takeFailures() ?? []) {
-      const index = this.#items.indexOf(id);
-      if (index < 0) continue;
-      const slot = this.#items.at(index);
-      const exception = toException(error, slot.attached.getFailure());
-      slot.error = slot.item.error ?? (exception instanceof Error ? exception : error);
-      this.postEvent(new PlaylistItemFailedEvent(this, index, this.getItem(index), slot.error));
+  #hearNews(): void {
+    if (this.tracks && !this.isClosed()) this.timelineChanged();
+  }
+
+  async #rereadLists(): Promise<void> {
+    for (const slot of this.#items.slots) {
+      const items = await slot.item.reread?.().catch(() => undefined);
+      const index = this.isClosed() ? -1 : this.#items.indexOf(slot.id);
+      if (!items?.some(({ error }) => !error) || index < 0) continue;
+      this.#edit(index, 1, items);
+      this.postEvent(new PlaylistChangeEvent(this));
     }
+  }
+
+  #conductorHost(): ConductorHost {
+    const isStarted = (): boolean => this.getState() === Controller.Started;
+    return {
+      controller: this,
+      timeBase: this.getHostTimeBase(),
+      now: () => this.getMediaNanoseconds(),
+      setAlarm: (mediaNanos, callback) => this.setAlarm(mediaNanos, callback),
+      post: (event) => this.postEvent(event),
+      lacks: () => ({
+        audio: this.tracks?.info.hasAudio === false && this.#options.audio !== false,
+        video: this.tracks?.info.hasVideo === false && this.#options.video !== false,
+      }),
+      buffered: () => (isStarted() ? this.tracks?.audio?.getStats().buffered : undefined),
+      droppedFrames: () => this.tracks?.video?.getStats().droppedFrames ?? 0,
+      changed: this.#hearNews.bind(this),
+      starve: (mediaNanos, resumed) => {
+        // The same media time will hold other sound.
+        const recued = resumed.then(() => {
+          if (!isStarted()) this.tracks?.audio?.willSeek();
+        });
+        this.reportStarved({ mediaNanos, resumed: recued });
+      },
+      isStarved: () => this.getState() === Controller.Prefetching,
+      rereadLists: this.#rereadLists.bind(this),
+      layOutAgain: () => {
+        if (!this.#schedule || !isStarted()) return;
+        const now = this.getMediaNanoseconds();
+        this.#conductor?.leave('skipped');
+        this.#timeline?.prepareSeek(0n);
+        this.#resume(now);
+      },
+    };
   }
 }
 

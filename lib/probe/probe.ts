@@ -11,7 +11,8 @@ import type { MediaInfo } from './media-info.js';
 
 function explain(error: unknown, source: AttachedSource): unknown {
   if (!isNativeError(error)) return error;
-  if (error.kind === 'unreadable') return new IOException(error.message, { cause: error });
+  if (['unreadable', 'changed'].includes(error.kind))
+    return new IOException(error.message, { cause: error });
   if (error.kind !== 'connection') return new MediaException(error.message, { cause: error });
   const cause = source.getFailure() ?? error;
   const explained = cause instanceof IOException || cause instanceof MediaException;

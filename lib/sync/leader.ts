@@ -1,4 +1,4 @@
-import { checkNumber, checkOptions, invalid } from '../arguments.js';
+import { checkNumber, checkOptions, checkString, invalid } from '../arguments.js';
 import { IOException, MediaError } from '../errors.js';
 import { Time } from '../time/index.js';
 import { runGuarded } from '../time/tasks.js';
@@ -6,6 +6,7 @@ import { checkTime, checkTimeOrSeconds, secondsToNanos } from '../time/time.js';
 import { Broker } from './broker.js';
 import type { BrokerOptions } from './broker.js';
 import { NANOS_LIMIT } from './fields.js';
+import { withLengths } from './lengths.js';
 import { RollCall } from './roll-call.js';
 import {
   checkPlaylist,
@@ -25,6 +26,11 @@ const DEFAULT_DELAY = 0.5;
 export interface LeaderOptions extends BrokerOptions {
   /** Seconds from a command to the instant at which it takes effect. Default 0.5. */
   readonly delay?: number;
+  /**
+   * Where this machine has the files that relative sources name, so that it can tell the followers
+   * their lengths. By default, the working directory.
+   */
+  readonly folder?: string;
 }
 
 /** What every command takes. */
@@ -58,7 +64,7 @@ function checkInstant(at: Date | Time): bigint {
 }
 
 /**
- * Commands a group. It reads no media and makes no sound: for that, run a follower beside it.
+ * Commands a group. It plays nothing itself: for that, run a follower beside it.
  *
  * Each command resolves with the new timeline once the broker has passed it on, which is before it
  * takes effect. It rejects with an `IOException` if the broker is away.
@@ -73,6 +79,8 @@ export class Leader implements AsyncDisposable {
   /** Whether its timeline is only what the broker had retained, which may be out of date. */
   #inherited = true;
   #rollCall: RollCall | undefined;
+  #turn = Promise.resolve<Change>({});
+  readonly #folder: string;
   readonly #delayNanos: bigint;
   readonly #onProblem: BrokerOptions['onProblem'];
   #broker!: Broker;
@@ -81,6 +89,7 @@ export class Leader implements AsyncDisposable {
     checkOptions('options', options);
     const delay = checkNumber('delay', options.delay ?? DEFAULT_DELAY, { min: 0, max: 3600 });
     this.#delayNanos = secondsToNanos(delay);
+    this.#folder = checkString('folder', options.folder ?? '.');
     this.#onProblem = options.onProblem;
   }
 
@@ -174,12 +183,19 @@ export class Leader implements AsyncDisposable {
   ): Promise<SyncTimeline> {
     checkOptions('options', options);
     const playlist = checkPlaylist({ items, loop: options.loop, crossfade: options.crossfade });
-    return this.#command({ playlist, state, rate: 1, mediaTime: new Time(0n) }, options);
+    const change = withLengths(playlist.items, this.#folder).then((measured) => {
+      const fits = JSON.stringify(measured).length < MAX_TIMELINE_BYTES / 2;
+      const items = fits ? measured : playlist.items;
+      return { playlist: { ...playlist, items }, state, rate: 1, mediaTime: new Time(0n) };
+    });
+    return this.#command(change, options);
   }
 
-  async #command(change: Change, options: CommandOptions): Promise<SyncTimeline> {
+  async #command(wanted: Change | Promise<Change>, options: CommandOptions): Promise<SyncTimeline> {
     checkOptions('options', options);
     const instant = options.at === undefined ? undefined : checkInstant(options.at);
+    // Commands are sent in the order of their calls, however long one takes to measure.
+    const change = await (this.#turn = this.#turn.then(() => wanted));
     if (this.#rollCall || (this.#inherited && !change.playlist)) await this.#catchUp(change);
     const now = wallNow();
     const soon = now + this.#delayNanos;

@@ -23,7 +23,7 @@ const PREPARE_NANOS = 10_000_000_000n;
 /** A latecomer aims this far ahead, so that its first samples are decoded when they are due. */
 const JOIN_NANOS = 250_000_000n;
 const FIRST_RETRY_NANOS = 500_000_000n;
-const LONGEST_RETRY_NANOS = 10_000_000_000n;
+const LONGEST_RETRY_NANOS = 4_000_000_000n;
 
 /** What a scene needs of the stage that it is on. */
 export interface SceneHost {

@@ -109,8 +109,12 @@ export class Stage implements SceneHost {
   async createPlayer(timeline: SyncTimeline, signal: AbortSignal): Promise<PlaylistPlayer> {
     const { loop, crossfade } = timeline.playlist;
     const own = { ...this.#options.player, autoRestart: false, permit: this.#policy.permit };
-    return Manager.createPlaylist(await this.resolve(timeline), {
+    const items = (await this.resolve(timeline)).map(({ length, ...item }) => {
+      return length === undefined ? item : { ...item, slot: length };
+    });
+    return Manager.createPlaylist(items, {
       ...own,
+      holdSchedule: true,
       loop,
       crossfade,
       signal,

@@ -1,5 +1,5 @@
 import { checkChoice, checkNumber, checkString, invalid } from '../arguments.js';
-import { toItem } from '../playlist/playlist-item.js';
+import { MAX_SECONDS, toItem } from '../playlist/playlist-item.js';
 import { Time } from '../time/index.js';
 import { checkFields, checkNanos, decode, VERSION } from './fields.js';
 import type { Fields } from './fields.js';
@@ -9,6 +9,8 @@ export const MAX_ITEMS = 10_000;
 /** @internal */
 export const MAX_TIMELINE_BYTES = 1024 * 1024;
 const MAX_CROSSFADE = 60;
+/** @internal */
+export const MIN_LENGTH = 1e-6;
 
 /** One item of a shared playlist. Times are in seconds. */
 export interface SyncItem {
@@ -22,6 +24,11 @@ export interface SyncItem {
   readonly duration?: number;
   /** Decibels. */
   readonly gain?: number;
+  /**
+   * How long it plays, from in point to out point. A node that cannot play it stays black and silent
+   * for this long. The leader fills it in for the files that it can read.
+   */
+  readonly length?: number;
 }
 
 /** What a group plays. */
@@ -75,12 +82,17 @@ function checkItem(given: unknown, index: number): SyncItem {
   const fields = isAddress ? { source: given } : checkFields(name, given);
   const source = fields.source instanceof URL ? fields.source.href : fields.source;
   // Only these fields pass: nobody can send a node headers or other options to read with.
-  const numbers = ['start', 'end', 'duration', 'gain'].filter((key) => fields[key] !== undefined);
+  const numbers = ['start', 'end', 'duration', 'gain', 'length'].filter(
+    (key) => fields[key] !== undefined,
+  );
   const item = {
     source: checkString(`${name}.source`, source),
     ...Object.fromEntries(numbers.map((key) => [key, checkNumber(`${name}.${key}`, fields[key])])),
   };
   toItem(name, item);
+  if (fields.length !== undefined) {
+    checkNumber(`${name}.length`, fields.length, { min: MIN_LENGTH, max: MAX_SECONDS });
+  }
   return item;
 }
 

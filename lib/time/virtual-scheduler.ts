@@ -17,6 +17,7 @@ export function schedulerOf(timeBase: TimeBase): VirtualScheduler | undefined {
 export class VirtualScheduler {
   readonly #alarms = new AlarmQueue();
   readonly #work = new Set<Promise<void>>();
+  readonly #renderListeners = new Set<() => void>();
 
   /**
    * @param timeBase - From now on, `setAlarm` and `trackWork` on it come here.
@@ -47,6 +48,16 @@ export class VirtualScheduler {
   /** Fires the alarms that are due, and returns whether there were any. */
   fireDue(): boolean {
     return this.#alarms.fireUpTo(this.timeBase.getNanoseconds() + this.toleranceNanos);
+  }
+
+  /** Calls back at the start of each render, until the function that it returns is called. */
+  onRender(listener: () => void): () => void {
+    this.#renderListeners.add(listener);
+    return () => this.#renderListeners.delete(listener);
+  }
+
+  beginRender(): void {
+    for (const listener of [...this.#renderListeners]) listener();
   }
 
   /** Makes `settle` wait until `work` has resolved or rejected. */

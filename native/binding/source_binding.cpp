@@ -2,6 +2,7 @@
 #include "binding/convert.h"
 #include "binding/environment.h"
 #include "binding/exports.h"
+#include "binding/guards.h"
 #include "source/feed.h"
 #include "source/file_source.h"
 
@@ -36,6 +37,7 @@ class FeedObject : public Napi::ObjectWrap<FeedObject> {
   explicit FeedObject(const Napi::CallbackInfo& info)
       : ObjectWrap(info),
         feed_(std::make_shared<Feed>(toText(info[0]), Environment::of(info.Env()).waker(info[1]))) {
+    mark<FeedObject>(info);
   }
   // Nobody is left to supply it, so its readers must not go on waiting.
   ~FeedObject() override { feed_->close(); }
@@ -114,7 +116,7 @@ class FeedObject : public Napi::ObjectWrap<FeedObject> {
 
 std::shared_ptr<Source> toSource(const Napi::Value& value) {
   if (value.IsString()) return std::make_shared<FileSource>(toText(value));
-  return FeedObject::Unwrap(value.As<Napi::Object>())->source();
+  return unwrap<FeedObject>(value).source();
 }
 
 void exportSources(Napi::Env env, Napi::Object exports) {

@@ -6,6 +6,7 @@
 #include "binding/convert.h"
 #include "binding/environment.h"
 #include "binding/exports.h"
+#include "binding/guards.h"
 #include "core/heap.h"
 #include "video/display.h"
 #include "video/pixels.h"
@@ -69,6 +70,7 @@ class ReelObject : public Napi::ObjectWrap<ReelObject> {
         FrameSpec{isRgba ? AV_PIX_FMT_RGBA : AV_PIX_FMT_YUV420P, toInt(spec.Get("width")),
                   toInt(spec.Get("height")), toFit(spec.Get("fit"))},
         toBool(spec.Get("deinterlace")));
+    mark<ReelObject>(info);
   }
   ~ReelObject() override {
     if (reel_) reel_->close();
@@ -159,9 +161,7 @@ class ReelObject : public Napi::ObjectWrap<ReelObject> {
   std::shared_ptr<Reel> reel_;
 };
 
-std::shared_ptr<Reel> toReel(const Napi::Value& value) {
-  return ReelObject::Unwrap(value.As<Napi::Object>())->reel();
-}
+std::shared_ptr<Reel> toReel(const Napi::Value& value) { return unwrap<ReelObject>(value).reel(); }
 
 class WindowObject : public Napi::ObjectWrap<WindowObject> {
  public:

@@ -4,6 +4,7 @@
 
 #include "binding/environment.h"
 #include "binding/exports.h"
+#include "binding/guards.h"
 #include "mix/voice.h"
 #include "output/output.h"
 #include "timeline/timeline.h"
@@ -11,9 +12,12 @@
 namespace playclock::binding {
 namespace {
 
+constexpr double kMinRate = 0.25;
+constexpr double kMaxRate = 4;
+
 /// Takes Infinity for "no limit".
 std::int64_t toIndex(const Napi::Value& value) {
-  return std::isinf(toDouble(value)) ? Ring::kEndless : toInt64(value);
+  return std::isinf(toDouble(value)) ? Ring::kEndless : std::max<std::int64_t>(toInt64(value), 0);
 }
 
 Course toCourse(const Napi::Value& value) {
@@ -51,8 +55,13 @@ class VoiceWrap final : public Napi::ObjectWrap<VoiceWrap> {
     const auto channels = options.Get("route").As<Napi::Array>();
     std::vector<int> route(channels.Length());
     for (std::uint32_t i = 0; i < route.size(); ++i) route[i] = toInt(channels.Get(i));
+    const PcmFormat format = output->format();
+    const auto isOutside = [&](int channel) { return channel < 0 || channel >= format.channels; };
+    require(info.Env(), format.sampleRate > 0, "The output is not open");
+    require(info.Env(), !route.empty() && std::ranges::none_of(route, isOutside),
+            "The route must name channels of the output");
     const auto strip =
-        std::make_shared<Strip>(output->format(), std::move(route), toInt64(options.Get("order")));
+        std::make_shared<Strip>(format, std::move(route), toInt64(options.Get("order")));
     auto open = [timeline = toTimeline(info[1])](PcmFormat format, const CancelToken& cancel) {
       return timeline->openAudio(format, cancel);
     };
@@ -73,8 +82,19 @@ class VoiceWrap final : public Napi::ObjectWrap<VoiceWrap> {
     return *voice_;
   }
 
-  void cue(const Napi::CallbackInfo& info) { voice().cue(toInt64(info[0]), toDouble(info[1])); }
-  void skipTo(const Napi::CallbackInfo& info) { voice().skipTo(toInt64(info[0])); }
+  Voice& cued() {
+    require(Env(), voice().isCued(), "The voice has not been cued");
+    return voice();
+  }
+
+  void cue(const Napi::CallbackInfo& info) {
+    const double rate = toDouble(info[1]);
+    require(Env(), std::abs(rate) >= kMinRate && std::abs(rate) <= kMaxRate,
+            "The rate is out of range");
+    voice().cue(toInt64(info[0]), rate);
+  }
+
+  void skipTo(const Napi::CallbackInfo& info) { cued().skipTo(toIndex(info[0])); }
   void setCanStall(const Napi::CallbackInfo& info) { voice().setCanStall(toBool(info[0])); }
   void steer(const Napi::CallbackInfo& info) { voice().steer(toCourse(info[0])); }
   void setLimit(const Napi::CallbackInfo& info) { voice().setLimit(toIndex(info[0])); }
@@ -84,19 +104,20 @@ class VoiceWrap final : public Napi::ObjectWrap<VoiceWrap> {
   Napi::Value stop(const Napi::CallbackInfo& info) { return toJs(info.Env(), voice().stop()); }
 
   void startAt(const Napi::CallbackInfo& info) {
-    voice().startAt(toInt64(info[0]), toIndex(info[1]));
+    cued().startAt(toInt64(info[0]), toIndex(info[1]));
   }
 
   Napi::Value startSoon(const Napi::CallbackInfo& info) {
-    return toJs(info.Env(), voice().startSoon(toIndex(info[0])));
+    return toJs(info.Env(), cued().startSoon(toIndex(info[0])));
   }
 
   void startSteered(const Napi::CallbackInfo& info) {
-    voice().startSteered(toCourse(info[0]), toInt64(info[1]), toIndex(info[2]));
+    cued().startSteered(toCourse(info[0]), toInt64(info[1]), toIndex(info[2]));
   }
 
   void setGain(const Napi::CallbackInfo& info) {
     const auto pairs = info[0].As<Napi::Float64Array>();
+    require(Env(), pairs.ElementLength() >= 2, "A gain needs at least one point");
     GainPlan plan;
     plan.count = std::min(static_cast<int>(pairs.ElementLength() / 2), GainPlan::kMaxPoints);
     for (std::size_t i = 0; std::cmp_less(i, plan.count); ++i) {
@@ -106,7 +127,7 @@ class VoiceWrap final : public Napi::ObjectWrap<VoiceWrap> {
   }
 
   void rewriteFrom(const Napi::CallbackInfo& info) {
-    voice().filler().rewriteFrom(toInt64(info[0]));
+    voice().filler().rewriteFrom(toIndex(info[0]));
   }
 
   Napi::Value has(const Napi::CallbackInfo& info) {

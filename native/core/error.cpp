@@ -6,6 +6,10 @@ const char* toString(ErrorKind kind) noexcept {
   switch (kind) {
     case ErrorKind::Unreadable:
       return "unreadable";
+    case ErrorKind::Changed:
+      return "changed";
+    case ErrorKind::Stalled:
+      return "stalled";
     case ErrorKind::NotMedia:
       return "not-media";
     case ErrorKind::Unsupported:

@@ -10,6 +10,8 @@ namespace playclock {
 /// Why an operation failed. JavaScript sees the name as the error's `kind`.
 enum class ErrorKind : std::uint8_t {
   Unreadable,   ///< A local file is missing, forbidden or not a file.
+  Changed,      ///< A local file no longer holds what was being read.
+  Stalled,      ///< A local file's file system does not answer.
   NotMedia,     ///< Empty, unrecognised or damaged beyond use.
   Unsupported,  ///< Recognised, but this build or this source cannot do it.
   Limit,        ///< Past one of the stated limits.

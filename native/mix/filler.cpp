@@ -41,7 +41,7 @@ void Filler::cue(Cue cue) {
 void Filler::setTap(std::shared_ptr<Tap> tap) {
   const std::lock_guard lock(mutex_);
   tap_ = std::move(tap);
-  if (!tap_) return;
+  if (!tap_ || !cue_.ring) return;
   // Between runs nobody writes the ring. During one, only the run may read it.
   if (busy_ && !ringAtRest_) {
     readyIndex_ = 0;
@@ -113,7 +113,7 @@ bool Filler::busy() const {
 
 void Filler::run() noexcept {
   std::unique_lock lock(mutex_);
-  if (cancel_.cancelled() || ending_) return;
+  if (cancel_.cancelled() || ending_ || !cue_.ring) return;
   const Cue cue = cue_;
   if (rewriteIndex_ != kNone) {
     cue.ring->truncate(std::exchange(rewriteIndex_, kNone));
@@ -219,7 +219,7 @@ bool Filler::publish(const Cue& cue, std::optional<Ending> ending) {
 }
 
 void Filler::scheduleNext() {
-  if (ending_ || cancel_.cancelled()) return;
+  if (ending_ || cancel_.cancelled() || !cue_.ring) return;
   const Ring& ring = *cue_.ring;
   const int sampleRate = setup_.format.sampleRate;
   const std::int64_t now = monotonicNanos();

@@ -27,8 +27,9 @@ class Voice {
   Voice(const Voice&) = delete;
   Voice& operator=(const Voice&) = delete;
 
-  /// Stops, and begins a new ring whose index 0 is `mediaFrame`. It comes before all else.
+  /// Stops, and begins a new ring whose index 0 is `mediaFrame`. It comes before any start.
   void cue(std::int64_t mediaFrame, double rate);
+  [[nodiscard]] bool isCued() const noexcept { return ring_ != nullptr; }
   /// While stopped: moves `reached` forwards, by less than the ring holds.
   void skipTo(std::int64_t index) noexcept { heldIndex_ = index; }
   /// Says whether a read can stall. If it can, later takes halt when they run dry.
@@ -46,7 +47,7 @@ class Voice {
 
   /// The index after the last frame mixed.
   [[nodiscard]] std::int64_t reached() const noexcept;
-  [[nodiscard]] std::int64_t written() const noexcept { return ring_->written(); }
+  [[nodiscard]] std::int64_t written() const noexcept { return ring_ ? ring_->written() : 0; }
   [[nodiscard]] bool starved() const noexcept { return take_ && take_->starved(); }
   [[nodiscard]] Strip& strip() const noexcept { return *setup_.strip; }
   [[nodiscard]] Filler& filler() const noexcept { return *filler_; }

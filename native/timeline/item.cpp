@@ -1,10 +1,17 @@
 #include "timeline/item.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "timeline/replay_gain.h"
 
 namespace playclock {
+
+Item Item::with(std::shared_ptr<const ItemSpec> spec) const {
+  Item copy = *this;
+  copy.spec_ = std::move(spec);
+  return copy;
+}
 
 void Item::learn(std::shared_ptr<const MediaInfo> info, const TimelineOptions& options,
                  int sampleRate) {
@@ -24,10 +31,14 @@ void Item::learn(std::shared_ptr<const MediaInfo> info, const TimelineOptions& o
   } else {
     lengthTicks_ = lengthUntil(kOpenEnd);
   }
-  if (lengthTicks_ != kOpenEnd) {
-    maxFadeInTicks_ = std::min(nanosToTicks(options.crossfadeNanos), lengthTicks_ / 2);
-    maxFadeOutTicks_ = maxFadeInTicks_;
-  }
+  isTuned_ = hasFixedSlot_ = options.playlist && info_->live && spec_->outNanos;
+  allowFades(options);
+}
+
+void Item::allowFades(const TimelineOptions& options) {
+  if (lengthTicks_ == kOpenEnd) return;
+  maxFadeInTicks_ = std::min(nanosToTicks(options.crossfadeNanos), lengthTicks_ / 2);
+  maxFadeOutTicks_ = maxFadeInTicks_;
 }
 
 void Item::learnSoundEnd(std::int64_t ticks) {
@@ -40,11 +51,46 @@ void Item::learnPicturesEnd(std::int64_t ticks) {
   correct();
 }
 
-void Item::fail(std::int64_t playedTicks) {
+void Item::fail(std::int64_t playedTicks, std::int64_t blankTicks) {
+  failed_ = isCut_ = true;
+  const std::int64_t played = std::clamp<std::int64_t>(toWholeFrames(playedTicks), 0, lengthTicks_);
+  presentedTicks_ = std::min(presentedTicks_, played);
+  if (played <= maxFadeInTicks_) maxFadeInTicks_ = 0;
+  setLength(played + toWholeFrames(blankTicks));
+  if (!info_ && lengthTicks_ > 0) info_ = std::make_shared<const MediaInfo>();
+}
+
+void Item::hold(std::int64_t playedTicks, const TimelineOptions& options) {
+  presentedTicks_ = std::clamp<std::int64_t>(playedTicks, 0, presentedTicks_);
+  const std::int64_t length = slotTicks().value_or(lengthTicks_);
+  if (!info_) info_ = std::make_shared<const MediaInfo>();
+  isCut_ = false;
+  if (std::exchange(lengthTicks_, length) != length) allowFades(options);
+}
+
+void Item::failInSlot(std::int64_t playedTicks, const TimelineOptions& options) {
+  hold(playedTicks, options);
   failed_ = true;
-  const std::int64_t length = std::min(toWholeFrames(playedTicks), lengthTicks_);
-  if (length <= maxFadeInTicks_) maxFadeInTicks_ = 0;
-  setLength(std::max<std::int64_t>(length, 0));
+}
+
+void Item::tune(std::int64_t skippedTicks) {
+  inTicks_ += toWholeFrames(skippedTicks);
+  isTuned_ = true;
+}
+
+void Item::continueFrom(const Item& shorter) {
+  lengthTicks_ = std::max(lengthTicks_, shorter.lengthTicks_);
+  maxFadeInTicks_ = shorter.maxFadeInTicks_;
+  if (lengthTicks_ != kOpenEnd) {
+    maxFadeOutTicks_ = std::min(maxFadeOutTicks_, lengthTicks_ - maxFadeInTicks_);
+  }
+}
+
+std::optional<std::int64_t> Item::slotTicks() const {
+  if (!isCut_ && lengthTicks_ > 0 && lengthTicks_ != kOpenEnd) return lengthTicks_;
+  if (spec_->slotNanos) return nanosToTicks(*spec_->slotNanos);
+  if (spec_->outNanos) return nanosToTicks(*spec_->outNanos - spec_->inNanos);
+  return std::nullopt;
 }
 
 std::optional<std::int64_t> Item::likelyTicks() const {
@@ -65,7 +111,8 @@ std::int64_t Item::lengthUntil(std::int64_t endTicks) const {
 }
 
 void Item::correct() {
-  if (failed_ || !info_ || isStill(*info_) || repeats(*info_, *spec_)) return;
+  if (presentedTicks_ != kOpenEnd || hasFixedSlot_) return;
+  if (!info_ || isStill(*info_) || repeats(*info_, *spec_)) return;
   if (info_->audio && !soundEndTicks_) return;
   std::int64_t end = soundEndTicks_.value_or(0);
   if (picturesEndTicks_) {

@@ -46,6 +46,9 @@ class ItemReaders::Reader {
     return length.value_or(kOpenEnd);
   }
 
+  /// Has a broadcast give each frame at its own time, where it would carry on from what it has.
+  void keepToTime() { keepsToTime_ = true; }
+
   void hold(std::int64_t from, std::int64_t frames) {
     if (!held_.empty()) return;
     std::vector<float> clip(static_cast<std::size_t>(frames) * channels_);
@@ -68,7 +71,11 @@ class ItemReaders::Reader {
       std::copy_n(held_.data() + offset, count, samples.data());
       return count / channels_;
     }
-    if (frame != next_ && frame != silentAt_ && !seek(frame)) return 0;
+    if (keepsToTime_) {
+      if (samples.empty() || !discardUpTo(frame, samples)) return 0;
+    } else if (frame != next_ && frame != silentAt_ && !seek(frame)) {
+      return 0;
+    }
     if (frame < next_) {
       const auto frames =
           std::min(samples.size() / channels_, static_cast<std::size_t>(next_ - frame));
@@ -86,6 +93,16 @@ class ItemReaders::Reader {
   bool used = false;
 
  private:
+  bool discardUpTo(std::int64_t frame, std::span<float> scratch) {
+    while (next_ < frame) {
+      const std::size_t wanted = static_cast<std::size_t>(frame - next_) * channels_;
+      const std::size_t frames = decode(scratch.first(std::min(scratch.size(), wanted)));
+      if (frames == 0) return false;
+      next_ += static_cast<std::int64_t>(frames);
+    }
+    return true;
+  }
+
   /// Returns false if the sound ends before `frame`.
   bool seek(std::int64_t frame) {
     silentAt_.reset();
@@ -113,6 +130,7 @@ class ItemReaders::Reader {
   std::optional<std::int64_t> reportedLength_;
   std::vector<float> held_;
   std::int64_t heldFrom_ = 0;
+  bool keepsToTime_ = false;
 };
 
 ItemReaders::ItemReaders(Timeline& timeline, int channels, CancelToken cancel)
@@ -122,10 +140,25 @@ ItemReaders::~ItemReaders() = default;
 
 std::size_t ItemReaders::read(const Play& play, std::int64_t frame, std::span<float> samples) {
   const std::int64_t in = ticksToFrames(play.inTicks, play.sampleRate);
+  const auto upTo = [&](std::int64_t end) {
+    const auto channels = static_cast<std::size_t>(channels_);
+    return std::min(samples.size() / channels, static_cast<std::size_t>(end - frame)) * channels;
+  };
+  if (play.blankFromTicks != kOpenEnd) {
+    const std::int64_t end = ticksToFrames(play.blankFromTicks - play.startTicks, play.sampleRate);
+    if (frame >= end) return 0;
+    samples = samples.first(upTo(end));
+  }
+  if (in + frame < 0) {
+    std::fill_n(samples.data(), upTo(-in), 0.0F);
+    return upTo(-in) / static_cast<std::size_t>(channels_);
+  }
   std::size_t frames = 0;
   try {
     Reader& reader = readerFor(play);
-    if (play.pass > 0 && play.endTicks != kOpenEnd) {
+    if (play.isTuned) {
+      reader.keepToTime();
+    } else if (play.pass > 0 && play.endTicks != kOpenEnd && !play.failed) {
       const std::int64_t length = ticksToFrames(play.endTicks - play.startTicks, play.sampleRate);
       if (length <= kMaxHeldFrames) reader.hold(in, length);
     }
@@ -190,7 +223,7 @@ void ItemReaders::add(const Play& play, std::unique_ptr<OpenItem> opened) {
     opened->open(false, timeline_.options().outputRate);
   }
   if (!opened->sound || opened->sound->format().sampleRate != play.sampleRate) {
-    throw Error(ErrorKind::NotMedia,
+    throw Error(ErrorKind::Changed,
                 play.item->source->name() + " has changed its format since it was first opened");
   }
   readers_.push_back(std::make_unique<Reader>(std::move(opened), channels_, cancel_));

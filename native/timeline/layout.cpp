@@ -1,6 +1,10 @@
 #include "timeline/layout.h"
 
 #include <algorithm>
+#include <limits>
+#include <span>
+
+#include "timeline/walk.h"
 
 namespace playclock {
 namespace {
@@ -14,194 +18,6 @@ std::int64_t saturate(__int128 ticks) {
   return static_cast<std::int64_t>(std::min<__int128>(ticks, kLastTick));
 }
 
-/// A play's place. It holds no references, so that walking a long list is cheap.
-struct Slot {
-  std::int64_t index = 0;
-  std::int64_t pass = 0;
-  std::int64_t start = 0;
-  std::int64_t origin = 0;
-  std::int64_t fadeIn = 0;
-};
-
-/// One lookup: a walk from the anchor to the time asked for.
-class Walk {
- public:
-  Walk(const Layout& layout, std::int64_t ticks)
-      : layout_(layout), ticks_(ticks), count_(std::ssize(layout.items)) {}
-
-  Lookup run() {
-    const Anchor& anchor = layout_.anchor;
-    Slot first{anchor.index, anchor.pass, anchor.startTicks, anchor.originTicks, 0};
-    if (ticks_ < first.start) {
-      backward(first);
-    } else if (settle(first, 1)) {
-      forward(first);
-    } else if (!result_.unopened) {
-      result_.span.endTicks = first.start;
-    }
-    return std::move(result_);
-  }
-
- private:
-  [[nodiscard]] const Item& item(const Slot& slot) const {
-    return layout_.items[static_cast<std::size_t>(slot.index)];
-  }
-
-  [[nodiscard]] std::int64_t end(const Slot& slot) const {
-    const std::int64_t length = item(slot).lengthTicks();
-    return length == kOpenEnd ? kOpenEnd : slot.start + length;
-  }
-
-  /// Moves `slot` in `direction` to the nearest item with a length, if there is one.
-  bool settle(Slot& slot, int direction) {
-    for (std::int64_t tried = 0; tried < count_; ++tried, slot.index += direction) {
-      if (slot.index >= count_) {
-        slot.index = 0;
-        ++slot.pass;
-      } else if (slot.index < 0) {
-        slot.index = count_ - 1;
-        --slot.pass;
-      }
-      if (slot.pass < 0 || slot.pass >= layout_.plays) return false;
-      if (item(slot).lengthTicks() > 0) return true;
-      if (item(slot).unopened()) {
-        result_.unopened = static_cast<std::size_t>(slot.index);
-        return false;
-      }
-    }
-    return false;
-  }
-
-  /// Whole frames, so that plays of one sample rate stay on one grid.
-  static std::int64_t overlap(const Item& outgoing, std::int64_t limit) {
-    const std::int64_t ticks = std::min(outgoing.maxFadeOutTicks(), limit);
-    const int rate = outgoing.sampleRate();
-    if (ticks == 0 || rate == 0) return ticks;
-    const std::int64_t frames = ticksToFrames(ticks, rate);
-    const std::int64_t nearest = framesToTicks(frames, rate);
-    return nearest <= ticks ? nearest : framesToTicks(frames - 1, rate);
-  }
-
-  /// The play before `slot`, whose `fadeIn` it sets. Nothing can be placed before an open end.
-  std::optional<Slot> previous(Slot& slot, std::int64_t maxFadeIn, int sampleRate) {
-    Slot before{slot.index - 1, slot.pass, 0, 0, 0};
-    if (!settle(before, -1) || item(before).lengthTicks() == kOpenEnd) return std::nullopt;
-    slot.fadeIn = overlap(item(before), maxFadeIn);
-    before.start = slot.start + slot.fadeIn - item(before).lengthTicks();
-    before.origin = item(before).sampleRate() == sampleRate ? slot.origin : before.start;
-    return before;
-  }
-
-  /// Given the same item one pass apart, moves `slot` on by all but the last of the whole passes
-  /// that lie between it and the time asked for.
-  void skipPasses(const Slot& earlier, Slot& slot) const {
-    const std::int64_t period = slot.start - earlier.start;
-    const std::int64_t left = period > 0 ? layout_.plays - 1 - slot.pass : slot.pass;
-    const std::int64_t passes = std::min((ticks_ - slot.start) / period, left) - 1;
-    if (passes <= 0) return;
-    if (slot.origin != earlier.origin) slot.origin += passes * period;
-    slot.start += passes * period;
-    slot.pass += period > 0 ? passes : -passes;
-  }
-
-  /// Call at each step. It skips once a whole pass, clear of the anchor's limits, has been walked.
-  void count(Slot& slot) {
-    if (++steps_ == 1) {
-      mark_ = slot;
-    } else if (mark_ && mark_->index == slot.index) {
-      skipPasses(*mark_, slot);
-      mark_.reset();
-    }
-  }
-
-  void forward(Slot slot) {
-    std::optional<Slot> before;
-    std::int64_t fadeOutLimit = layout_.anchor.maxFadeOutTicks;
-    while (true) {
-      const Item& current = item(slot);
-      const std::int64_t earliestJoin = end(slot) - overlap(current, fadeOutLimit);
-      if (ticks_ < earliestJoin) return answer(slot, before, earliestJoin);
-
-      Slot next{slot.index + 1, slot.pass, 0, 0, 0};
-      if (!settle(next, 1)) {
-        result_.nearest = toPlay(slot);
-        if (result_.unopened) return;
-        if (ticks_ < end(slot)) return answer(slot, before, end(slot));
-        result_.span.endTicks = end(slot);
-        return;
-      }
-      next.fadeIn = overlap(current, std::min(fadeOutLimit, item(next).maxFadeInTicks()));
-      next.start = end(slot) - next.fadeIn;
-      if (ticks_ < next.start) return answer(slot, before, next.start);
-      next.origin = item(next).sampleRate() == current.sampleRate() ? slot.origin : next.start;
-      before = slot;
-      slot = next;
-      fadeOutLimit = kLastTick;
-      count(slot);
-    }
-  }
-
-  void backward(Slot slot) {
-    std::int64_t maxFadeIn = 0;
-    int sampleRate = 0;
-    if (slot.index < count_) {
-      maxFadeIn = std::min(layout_.anchor.maxFadeInTicks, item(slot).maxFadeInTicks());
-      sampleRate = item(slot).sampleRate();
-    }
-    while (true) {
-      const std::int64_t until = slot.start;
-      const auto before = previous(slot, maxFadeIn, sampleRate);
-      if (!before) {
-        result_.span.untilTicks = until;
-        return;
-      }
-      slot = *before;
-      if (ticks_ >= slot.start) return answer(slot, std::nullopt, until);
-      maxFadeIn = item(slot).maxFadeInTicks();
-      sampleRate = item(slot).sampleRate();
-      count(slot);
-    }
-  }
-
-  void answer(Slot slot, std::optional<Slot> before, std::int64_t until) {
-    std::int64_t maxFadeIn = item(slot).maxFadeInTicks();
-    if (slot.start == layout_.anchor.startTicks) {
-      maxFadeIn = std::min(maxFadeIn, layout_.anchor.maxFadeInTicks);
-    }
-    if (!before && maxFadeIn > 0) before = previous(slot, maxFadeIn, item(slot).sampleRate());
-    result_.nearest = toPlay(slot);
-    if (result_.unopened) return;
-    result_.span.play = result_.nearest;
-    result_.span.untilTicks = until;
-    if (before && ticks_ < slot.start + slot.fadeIn) {
-      result_.span.outgoing = toPlay(*before);
-      result_.span.untilTicks = std::min(until, slot.start + slot.fadeIn);
-    }
-  }
-
-  [[nodiscard]] Play toPlay(const Slot& slot) const {
-    const Item& source = item(slot);
-    return {.item = source.spec(),
-            .info = source.info(),
-            .index = slot.index,
-            .pass = slot.pass,
-            .startTicks = slot.start,
-            .endTicks = end(slot),
-            .inTicks = source.inTicks(),
-            .fadeInTicks = slot.fadeIn,
-            .gain = source.gain(),
-            .sampleRate = source.sampleRate(),
-            .originTicks = slot.origin};
-  }
-
-  const Layout& layout_;
-  const std::int64_t ticks_;
-  const std::int64_t count_;
-  std::int64_t steps_ = 0;
-  std::optional<Slot> mark_;
-  Lookup result_;
-};
-
 }  // namespace
 
 Anchor Anchor::on(const Play& play) {
@@ -212,7 +28,106 @@ Anchor Anchor::at(std::int64_t index, std::int64_t pass, std::int64_t startTicks
   return {index, pass, startTicks, startTicks, 0, kLastTick};
 }
 
-Lookup Layout::find(std::int64_t ticks) const { return Walk(*this, ticks).run(); }
+Lookup Layout::find(std::int64_t ticks) const { return walkTo(*this, ticks); }
+
+const Item& Layout::at(Place place) const {
+  if (place.index == kLeavingIndex && leaving) return *leaving;
+  const Item& latest = items[static_cast<std::size_t>(place.index)];
+  if (place.pass >= latest.fromPass) return latest;
+  const auto found = superseded_.find(latest.spec()->id);
+  if (found == superseded_.end()) return latest;
+  const std::vector<Item>& older = found->second;
+  return *std::find_if(older.rbegin(), older.rend() - 1,
+                       [&](const Item& version) { return version.fromPass <= place.pass; });
+}
+
+Place Layout::after(Place place) const {
+  if (place.index + 1 < std::ssize(items)) return {place.pass, place.index + 1};
+  return {place.pass + 1, 0};
+}
+
+std::optional<Place> Layout::placeOf(const ItemSpec& spec, Place hint) const {
+  if (leaving && leaving->spec().get() == &spec && hint.pass == anchor.pass) {
+    return Place{hint.pass, kLeavingIndex};
+  }
+  const auto index = indexOf(spec.id, hint.index);
+  if (!index) return std::nullopt;
+  const Place place{hint.pass, static_cast<std::int64_t>(*index)};
+  return at(place).spec().get() == &spec ? std::optional(place) : std::nullopt;
+}
+
+void Layout::put(Place place, Item version) {
+  if (place.index == kLeavingIndex) {
+    leaving = std::move(version);
+    return;
+  }
+  Item& latest = items[static_cast<std::size_t>(place.index)];
+  const std::int64_t id = latest.spec()->id;
+  std::vector<Item>& older = superseded_[id];
+  if (!latest.unopened()) older.push_back(std::move(latest));
+  while (!older.empty() && older.back().fromPass >= place.pass) older.pop_back();
+  version.fromPass = older.empty() ? 0 : place.pass;
+  latest = std::move(version);
+  if (older.empty()) {
+    superseded_.erase(id);
+  } else {
+    changePasses_.insert(place.pass);
+  }
+}
+
+void Layout::amend(Place place, Item version) {
+  // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): `at` gives a part of this object.
+  Item& present = const_cast<Item&>(at(place));
+  version.fromPass = present.fromPass;
+  present = std::move(version);
+}
+
+void Layout::moveAnchor(const Anchor& to) {
+  if (to.startTicks != anchor.startTicks) beforeAnchor.reset();
+  if (to.index != kLeavingIndex) leaving.reset();
+  anchor = to;
+}
+
+bool Layout::hasPastBefore(std::int64_t pass) const {
+  return !changePasses_.empty() && *changePasses_.begin() <= pass;
+}
+
+void Layout::forgetBefore(std::int64_t pass) {
+  changePasses_.clear();
+  std::map<std::int64_t, std::vector<Item>> kept;
+  for (Item& latest : items) {
+    auto entry = superseded_.extract(latest.spec()->id);
+    if (!entry) continue;
+    std::vector<Item>& older = entry.mapped();
+    const auto next = [&]() -> Item& { return older.size() > 1 ? older[1] : latest; };
+    while (!older.empty() && next().fromPass <= pass) older.erase(older.begin());
+    (older.empty() ? latest : older.front()).fromPass = 0;
+    if (older.empty()) continue;
+    for (const Item& version : std::span(older).subspan(1)) changePasses_.insert(version.fromPass);
+    changePasses_.insert(latest.fromPass);
+    kept.insert(std::move(entry));
+  }
+  superseded_ = std::move(kept);
+}
+
+void Layout::forgetPast() {
+  if (!changePasses_.empty()) forgetBefore(std::numeric_limits<std::int64_t>::max());
+}
+
+std::pair<std::int64_t, std::int64_t> Layout::eraOf(std::int64_t pass) const {
+  const auto next = changePasses_.upper_bound(pass);
+  return {next == changePasses_.begin() ? 0 : *std::prev(next),
+          std::min(next == changePasses_.end() ? plays : *next, plays) - 1};
+}
+
+bool Layout::holds(const Source& source) const {
+  const auto reads = [&](const Item& item) { return item.spec()->source.get() == &source; };
+  return (leaving && reads(*leaving)) ||
+         (beforeAnchor && beforeAnchor->item->source.get() == &source) ||
+         std::ranges::any_of(superseded_, [&](const auto& entry) {
+           return std::ranges::any_of(entry.second, reads);
+         });
+}
 
 TimelineDuration Layout::duration() const {
   if (plays == kEndlessLoop) return {std::nullopt, true, true};
@@ -223,6 +138,11 @@ TimelineDuration Layout::duration() const {
 
   const Play& open = *last.span.play;
   __int128 end = open.startTicks;
+  if (open.index == kLeavingIndex) {
+    const auto length = at(open.place()).likelyTicks();
+    if (!length) return {};
+    end += *length;
+  }
   for (std::int64_t index = 0; index < std::ssize(items); ++index) {
     const std::int64_t times = plays - open.pass - (index < open.index ? 1 : 0);
     if (times == 0) continue;

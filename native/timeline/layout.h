@@ -2,7 +2,10 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <optional>
+#include <set>
+#include <utility>
 #include <vector>
 
 #include "timeline/item.h"
@@ -25,6 +28,7 @@ struct Anchor {
   /// Starts whatever can play first from `index` on, with no crossfade into it.
   static Anchor at(std::int64_t index, std::int64_t pass, std::int64_t startTicks);
 
+  [[nodiscard]] Place place() const { return {pass, index}; }
   bool operator==(const Anchor&) const = default;
 };
 
@@ -43,20 +47,52 @@ struct TimelineDuration {
   bool unbounded = false;
 };
 
-/// The arithmetic of a timeline. It opens nothing and has no lock. A lookup walks the list three
-/// times at most, however many loops lie between.
+/// The arithmetic of a timeline. It opens nothing and has no lock. A lookup walks the list a few
+/// times for each pass in which an item has changed, however many loops lie between.
 struct Layout {
+  /// The latest version of each.
   std::vector<Item> items;
   std::int64_t plays = 1;
   Anchor anchor;
+  /// The item at `kLeavingIndex`, while the anchor is on it.
+  std::optional<Item> leaving;
+  /// What played before the anchor, where an edit may have changed the list under its fade.
+  std::optional<Play> beforeAnchor;
 
   [[nodiscard]] Lookup find(std::int64_t ticks) const;
+  /// The version of an item that plays at a place.
+  [[nodiscard]] const Item& at(Place place) const;
+  /// The place that follows, which may lie past the last pass.
+  [[nodiscard]] Place after(Place place) const;
+  /// Where the list now has a version, as of a pass. Empty if it has gone or been superseded there.
+  [[nodiscard]] std::optional<Place> placeOf(const ItemSpec& spec, Place hint) const;
+  /// Makes `version` the item at `place`, and in all later passes.
+  void put(Place place, Item version);
+  /// Changes the version at `place` in all of its passes.
+  void amend(Place place, Item version);
+  /// Moves the anchor, and lets go of what hung on the old one.
+  void moveAnchor(const Anchor& to);
+  /// Forgets the versions that play only before a pass. The anchor must not be before it.
+  void forgetBefore(std::int64_t pass);
+  [[nodiscard]] bool hasPastBefore(std::int64_t pass) const;
+  /// Forgets all but the latest versions.
+  void forgetPast();
+  [[nodiscard]] bool hasPast() const { return !superseded_.empty(); }
+  /// The first and last of the passes round `pass` in which no item changes.
+  [[nodiscard]] std::pair<std::int64_t, std::int64_t> eraOf(std::int64_t pass) const;
+  /// Whether a version that has been superseded or removed still reads from `source`.
+  [[nodiscard]] bool holds(const Source& source) const;
   [[nodiscard]] TimelineDuration duration() const;
   /// Where an item would start if played from the top, taking unopened items to be of average
   /// length.
   [[nodiscard]] std::int64_t likelyStart(std::int64_t index, std::int64_t pass) const;
   /// Looks at `hint` first.
   [[nodiscard]] std::optional<std::size_t> indexOf(std::int64_t id, std::int64_t hint) const;
+
+ private:
+  /// By id, oldest first. The oldest also serves the passes before its own.
+  std::map<std::int64_t, std::vector<Item>> superseded_;
+  std::set<std::int64_t> changePasses_;
 };
 
 }  // namespace playclock

@@ -23,6 +23,8 @@ struct OpenItem {
 
   /// Opens the source. With `measure`, a local file that states no exact length is scanned for it.
   void open(bool measure, int outputRate);
+  /// Of a download that is open: a hash of its length and first bytes, or all of a still. Else 0.
+  [[nodiscard]] std::size_t digest() const;
 };
 
 /// While it lives, cancelling `from` cancels `to`.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <compare>
 #include <cstdint>
 #include <limits>
 #include <memory>
@@ -48,7 +49,8 @@ constexpr std::int64_t lastTickOf(std::int64_t count, std::int64_t perSecond) {
   return tick > kLastTick ? kLastTick : static_cast<std::int64_t>(tick);
 }
 
-/// One entry of a timeline, as the application gave it.
+/// One entry of a timeline, as the application gave it. When its content changes, the entry gets a
+/// new spec with another source.
 struct ItemSpec {
   std::int64_t id = 0;  ///< Unique within the timeline.
   std::shared_ptr<Source> source;
@@ -56,20 +58,40 @@ struct ItemSpec {
   /// For a still, `outNanos - inNanos` is how long it shows.
   std::optional<std::int64_t> outNanos;
   double gain = 1;  ///< A factor.
+  /// How long it plays on the other machines of a group.
+  std::optional<std::int64_t> slotNanos;
+  /// Counts the entry's contents. A file that has only grown keeps its number.
+  std::int64_t edition = 0;
 };
 
-/// One pass through one item, placed in media time. The item's own time `inNanos()` is due at
+/// The place of an item that is no longer in the list, and plays to its end before the first.
+constexpr std::int64_t kLeavingIndex = -1;
+
+/// Which showing of which item. Places are in the order of playing.
+struct Place {
+  std::int64_t pass = 0;
+  std::int64_t index = 0;
+
+  auto operator<=>(const Place&) const = default;
+};
+
+/// One showing of one item, placed in media time. The item's own time `inNanos()` is due at
 /// media time `startNanos()`. Two plays overlap during a crossfade, and never more than two.
 struct Play {
   std::shared_ptr<const ItemSpec> item;
   std::shared_ptr<const MediaInfo> info;
-  std::int64_t index = 0;  ///< The item's place in the list.
+  std::int64_t index = 0;  ///< The item's place in the list, or `kLeavingIndex`.
   std::int64_t pass = 0;   ///< How many times the list has looped before.
 
   std::int64_t startTicks = 0;
   std::int64_t endTicks = kOpenEnd;
-  std::int64_t inTicks = 0;
+  std::int64_t inTicks = 0;      ///< Negative for a broadcast that was joined late.
   std::int64_t fadeInTicks = 0;  ///< The overlap with the play before.
+  /// From this media time on it only holds its place, in black and silence.
+  std::int64_t blankFromTicks = kOpenEnd;
+  bool failed = false;
+  /// True if its source is a connection to a broadcast that serves this one showing.
+  bool isTuned = false;
 
   float gain = 1;      ///< The item's own, with ReplayGain.
   int sampleRate = 0;  ///< 0 where the item has no sound.
@@ -81,6 +103,8 @@ struct Play {
   [[nodiscard]] std::int64_t endNanos() const { return ticksToNanos(endTicks); }
   [[nodiscard]] std::int64_t inNanos() const { return ticksToNanos(inTicks); }
   [[nodiscard]] std::int64_t fadeInNanos() const { return ticksToNanos(fadeInTicks); }
+  [[nodiscard]] std::int64_t blankFromNanos() const { return ticksToNanos(blankFromTicks); }
+  [[nodiscard]] Place place() const { return {pass, index}; }
 };
 
 /// A stretch of media time in which the same plays are on.

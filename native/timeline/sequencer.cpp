@@ -13,6 +13,10 @@ constexpr std::int64_t kLookAheadSeconds = 10;
 /// An item is closed when it has not been read for one to two of these. Playing backwards comes
 /// back to an item sooner than that.
 constexpr std::int64_t kIdleSeconds = 2;
+/// A loop of one file that is shorter than this has no time for a look ahead, and needs none.
+constexpr std::int64_t kBriefLoopTicks = 2 * kTicksPerSecond;
+/// More than a resampler reads beyond what it gives.
+constexpr std::int64_t kFilterTicks = kTicksPerSecond / 10;
 constexpr std::size_t kMixChunkFrames = 1'024;
 
 }  // namespace
@@ -23,6 +27,7 @@ Sequencer::Sequencer(std::shared_ptr<Timeline> timeline, PcmFormat format,
       format_(format),
       channels_(static_cast<std::size_t>(format.channels)),
       cancel_(cancel),
+      lookAhead_(std::make_shared<LookAhead>(timeline_)),
       readers_(*timeline_, format.channels, cancel) {}
 
 bool Sequencer::stale() const { return epoch_ && *epoch_ != timeline_->epoch(); }
@@ -35,6 +40,7 @@ std::int64_t Sequencer::seek(std::int64_t mediaFrame) {
   if (stale()) readers_.closeOneWay();
   epoch_ = timeline_->epoch();
   position_ = mediaFrame;
+  timeline_->noteReading(framesToTicks(position_, format_.sampleRate) + kFilterTicks);
   // Arriving can show that an item is shorter than was thought, or bad.
   do {
     lookUp();
@@ -49,6 +55,8 @@ std::int64_t Sequencer::seek(std::int64_t mediaFrame) {
 std::size_t Sequencer::read(std::span<float> samples) {
   if (!epoch_) seek(0);
   const std::size_t room = samples.size() / channels_;
+  const std::int64_t until = position_ + static_cast<std::int64_t>(room);
+  timeline_->noteReading(framesToTicks(until, format_.sampleRate) + kFilterTicks);
   std::size_t filled = 0;
   while (filled < room && (filled == 0 || !wouldWait())) {
     const std::size_t frames =
@@ -161,7 +169,9 @@ void Sequencer::lookAhead() {
   const std::int64_t horizon = framesToTicks(position_, format_.sampleRate) +
                                nanosToTicks(timeline_->options().crossfadeNanos) +
                                (kLookAheadSeconds + 1) * kTicksPerSecond;
-  timeline_->prepareAfter(*span_.play, horizon);
+  const Play& play = *span_.play;
+  const bool isBrief = play.endTicks - play.startTicks < kBriefLoopTicks;
+  if (!isBrief || !timeline_->isOneFile()) lookAhead_->request(play, horizon, timeline_->epoch());
 }
 
 }  // namespace playclock

@@ -11,6 +11,7 @@
 #include "core/cancel_token.h"
 #include "core/pcm_stream.h"
 #include "timeline/item_readers.h"
+#include "timeline/look_ahead.h"
 #include "timeline/play.h"
 #include "timeline/run.h"
 
@@ -47,6 +48,7 @@ class Sequencer {
   const PcmFormat format_;
   const std::size_t channels_;
   const CancelToken cancel_;
+  const std::shared_ptr<LookAhead> lookAhead_;
   ItemReaders readers_;
   std::vector<std::unique_ptr<Run>> runs_;
   std::vector<float> scratch_;

@@ -1,64 +1,122 @@
-// Looking things up on a timeline, and changing it. What opens items is in timeline_opening.cpp.
-
 #include "timeline/timeline.h"
 
 #include <algorithm>
 #include <utility>
 
-#include "core/pool.h"
+#include "decode/demuxer.h"
 #include "source/source.h"
-#include "timeline/open_item.h"
 #include "timeline/rate_stream.h"
 
 namespace playclock {
 namespace {
 
-/// More than the resampler and the time stretcher read ahead of what they have given out.
-constexpr std::int64_t kReadAheadTicks = kTicksPerSecond / 2;
+using When = FileChecker::When;
 
-/// Closing a source can take time, which the JavaScript thread does not have.
-template <typename T>
-void destroyOnPool(std::vector<T> things) {
-  if (things.empty()) return;
-  auto held = std::make_shared<std::vector<T>>(std::move(things));
-  Pool::shared().post(monotonicNanos(), [held = std::move(held)] { held->clear(); });
+/// Opening this many local files takes some tens of milliseconds, and gives an exact duration.
+constexpr std::size_t kMaxItemsOpenedAtOnce = 64;
+constexpr std::int64_t kMeasureDeadlineNanos = 5 * kNanosPerSecond;
+/// Sound and pictures are never read further ahead of the Clock than this, at any rate.
+constexpr std::int64_t kReadAheadTicks = 6 * kTicksPerSecond;
+/// A failure this near the start of a showing comes from asking for its first picture.
+constexpr std::int64_t kSliverTicks = kTicksPerSecond / 1000;
+
+std::int64_t tickOf(std::int64_t mediaNanos) { return lastTickOf(mediaNanos, kNanosPerSecond); }
+
+bool isShortAndLocal(const std::vector<Item>& items) {
+  return items.size() <= kMaxItemsOpenedAtOnce && std::ranges::all_of(items, [](const Item& item) {
+           return item.spec()->source->isLocal();
+         });
 }
 
-/// The Player seeks in nanoseconds. A start just half-way between two output frames would round
-/// up while its nanosecond might round down, so it is moved to the same side.
-std::int64_t asSeekTarget(std::int64_t ticks) {
-  const auto nanos = static_cast<__int128>(ticksToNanos(ticks));
-  const bool roundsDown = nanos * kTicksPerSecond < static_cast<__int128>(ticks) * kNanosPerSecond;
-  return std::max<std::int64_t>(roundsDown ? ticks - 1 : ticks, 0);
+TimelineInfo summarize(const Layout& layout) {
+  TimelineInfo info;
+  info.duration = layout.duration();
+  for (const Item& item : layout.items) {
+    info.unopened += item.unopened() ? 1 : 0;
+    if (!item.isKnown() || item.failed()) continue;
+    if (!info.first) info.first = item.info();
+    info.hasAudio = info.hasAudio || item.info()->audio.has_value();
+    info.hasVideo = info.hasVideo || item.info()->video.has_value();
+    info.seekable = info.seekable && item.info()->seekable;
+  }
+  return info;
 }
 
 }  // namespace
 
 Timeline::Timeline(std::vector<ItemSpec> items, const TimelineOptions& options,
                    std::function<void()> onNews)
-    : options_(options),
-      onNews_(std::move(onNews)),
-      warnings_(std::make_shared<WarningQueue>(onNews_)) {
-  layout_.plays = options.plays;
-  layout_.items.reserve(items.size());
-  for (ItemSpec& spec : items) layout_.items.push_back(toItem(std::move(spec)));
+    : state_(options, std::move(onNews)) {
+  state_.layout.items.reserve(items.size());
+  for (ItemSpec& spec : items) state_.layout.items.emplace_back(state_.adopt(std::move(spec)));
 }
 
-Item Timeline::toItem(ItemSpec spec) const {
-  spec.source->setWarningHandler(
-      [warnings = warnings_](Warning warning) { warnings->add(std::move(warning)); });
-  return Item(std::move(spec));
+Timeline::~Timeline() { state_.closing.cancel(); }
+
+TimelineInfo Timeline::realize(bool measureFirst) {
+  const auto& items = state_.layout.items;
+  Lock lock(state_.mutex);
+  opener_.measuresAll = measureFirst;
+  lock.unlock();
+  const auto first = find(0, std::nullopt, state_.closing).play;
+  lock.lock();
+  const auto works = [](const Item& item) { return item.isKnown() && !item.failed(); };
+  // Items that only hold their slots say nothing of the tracks.
+  bool found = std::ranges::any_of(items, works);
+  const bool opensAll = isShortAndLocal(items);
+  for (std::size_t index = 0; index < items.size() && (opensAll || !found); ++index) {
+    if (items[index].unopened()) opener_.learn(lock, index, state_.closing, false);
+    found = found || (index < items.size() && works(items[index]));
+  }
+  state_.closing.throwIfCancelled();
+  if (!found && !options().keepTrying) {
+    if (items.empty() || !items.front().error) {
+      throw Error(ErrorKind::NotMedia, "the playlist has no items");
+    }
+    const Error& error = *items.front().error;
+    throw Error(error.kind(),
+                std::string("no item of the playlist can be played: ") + error.what());
+  }
+  TimelineInfo info = summarize(state_.layout);
+  if (first && !first->failed) info.first = first->info;
+  if (!info.first) info.first = std::make_shared<const MediaInfo>();
+  lock.unlock();
+  if (first && first->endTicks == kOpenEnd && first->item->source->isLocal()) {
+    measureInBackground(*first);
+  }
+  return info;
 }
 
-Timeline::~Timeline() { closing_.cancel(); }
+void Timeline::measureInBackground(const Play& play) {
+  const auto work = [weak = weak_from_this(), play, cancel = state_.closing] {
+    try {
+      cancel.throwIfCancelled();
+      const MediaInfo info = measureMedia(play.item->source, cancel);
+      const auto self = weak.lock();
+      if (!self || !info.durationIsExact || !info.durationNanos) return;
+      const auto change = [&](Item& item) {
+        if (item.lengthTicks() != kOpenEnd) return;
+        item.learn(std::make_shared<const MediaInfo>(info), self->options(), item.sampleRate());
+      };
+      self->correct(play, change, Finder::Sound);
+    } catch (const std::exception&) {
+      // The estimate stands until the end is reached, and playing reports what is wrong.
+      return;
+    }
+  };
+  Pool::shared().post(monotonicNanos() + kMeasureDeadlineNanos, work);
+}
 
 void Timeline::close() {
-  closing_.cancel();
-  const Lock lock(mutex_);
-  destroyOnPool(std::exchange(prepared_, {}));
-  destroyOnPool(std::exchange(layout_.items, {}));
-  layout_.anchor = {};
-  ++revision_;
+  state_.closing.cancel();
+  const Lock lock(state_.mutex);
+  opener_.drop([](const ItemSpec&) { return true; });
+  offers_.clear();
+  checker_.held().clear();
+  std::vector<Layout> old;
+  old.push_back(std::exchange(state_.layout, {}));
+  destroyOnPool(std::move(old));
+  ++state_.revision;
 }
 
 std::unique_ptr<PcmStream> Timeline::openAudio(PcmFormat format, const CancelToken& cancel) {
@@ -66,41 +124,97 @@ std::unique_ptr<PcmStream> Timeline::openAudio(PcmFormat format, const CancelTok
 }
 
 Span Timeline::at(std::int64_t mediaNanos, const CancelToken& cancel) {
-  return atTick(lastTickOf(mediaNanos, kNanosPerSecond), cancel);
+  return atTick(tickOf(mediaNanos), cancel);
 }
 
 Span Timeline::atTick(std::int64_t ticks, const CancelToken& cancel) {
-  Lock lock(mutex_);
-  const std::uint64_t epoch = epoch_;
-  while (epoch == epoch_) {
-    closing_.throwIfCancelled();
-    Lookup lookup = layout_.find(ticks);
-    if (!lookup.unopened) return std::move(lookup.span);
-    open(lock, *lookup.unopened, cancel, true);
+  return find(ticks, When::Last, cancel);
+}
+
+Span Timeline::locate(std::int64_t mediaNanos, const CancelToken& cancel) {
+  return find(tickOf(mediaNanos), std::nullopt, cancel);
+}
+
+Span Timeline::find(std::int64_t ticks, std::optional<When> check, const CancelToken& cancel) {
+  Lock lock(state_.mutex);
+  const std::uint64_t epoch = state_.epoch;
+  while (epoch == state_.epoch) {
+    state_.closing.throwIfCancelled();
+    Lookup lookup = state_.layout.find(ticks);
+    if (lookup.unopened) {
+      opener_.learn(lock, *lookup.unopened, cancel, true);
+    } else if (check && !checker_.isChecked(lookup.span, *check)) {
+      checker_.check(lock, lookup.span, *check, cancel);
+    } else {
+      return std::move(lookup.span);
+    }
   }
   return {};
 }
 
-std::optional<Span> Timeline::peek(std::int64_t mediaNanos) const {
-  const Lock lock(mutex_);
-  Lookup lookup = layout_.find(lastTickOf(mediaNanos, kNanosPerSecond));
-  if (lookup.unopened) return std::nullopt;
+std::optional<Span> Timeline::peek(std::int64_t mediaNanos, bool checked) const {
+  const Lock lock(state_.mutex);
+  Lookup lookup = state_.layout.find(tickOf(mediaNanos));
+  if (lookup.unopened || (checked && !checker_.isChecked(lookup.span, When::Last))) {
+    return std::nullopt;
+  }
   return std::move(lookup.span);
 }
 
 std::optional<Play> Timeline::after(const Play& play, const CancelToken& cancel) {
   if (play.endTicks == kOpenEnd) return std::nullopt;
-  Span span = atTick(play.endTicks, cancel);
+  Span span = find(play.endTicks, When::Early, cancel);
   // A play that is all crossfade hands over at the very moment when this one ends.
   if (span.outgoing && span.outgoing->startTicks > play.startTicks) {
-    return atTick(span.outgoing->startTicks, cancel).play;
+    return find(span.outgoing->startTicks, When::Early, cancel).play;
   }
   return std::move(span.play);
 }
 
-std::optional<Play> Timeline::before(const Play& play, const CancelToken& cancel) {
-  if (play.startTicks <= 0) return std::nullopt;
-  return atTick(play.startTicks - 1, cancel).play;
+void Timeline::setPosition(std::int64_t mediaNanos, bool isFresh, bool isBackward) {
+  const Lock lock(state_.mutex);
+  state_.position = {tickOf(mediaNanos), isFresh, isBackward};
+  editor_.forgetPast();
+  checker_.held().keepAround(state_.position.ticks);
+}
+
+void Timeline::releaseFiles() {
+  const Lock lock(state_.mutex);
+  checker_.held().clear();
+}
+
+void Timeline::doubtChecks() {
+  const Lock lock(state_.mutex);
+  checker_.forget();
+}
+
+void Timeline::checkAgain() {
+  Lock lock(state_.mutex);
+  checker_.forget();
+  const ClockPosition from = state_.position;
+  lock.unlock();
+  if (from.isBackward) return;
+  // Pictures are read a little less far ahead than this.
+  const std::int64_t until = std::clamp(state_.soundReadTicks.load(), from.ticks + kTicksPerSecond,
+                                        from.ticks + kReadAheadTicks);
+  for (std::int64_t ticks = from.ticks; ticks <= until;) {
+    // What has not been opened has not been read.
+    if (!peek(ticksToNanos(ticks))) return;
+    ticks = atTick(ticks, state_.closing).untilTicks;
+  }
+}
+
+void Timeline::revive(std::int64_t nowNanos) {
+  Lock lock(state_.mutex);
+  editor_.restart(nowNanos);
+  state_.position = {tickOf(nowNanos), true, false};
+  checker_.forget();
+  const Layout& layout = state_.layout;
+  for (Place place = layout.anchor.place(); place.index < std::ssize(layout.items); ++place.index) {
+    if (!checker_.verify(lock, place, 0, When::Early, state_.closing)) return;
+    // A schedule may be due anywhere in the list.
+    if (!layout.at(place).failed() && !options().holdSchedule) return;
+  }
 }
 
 void Timeline::reportSoundLength(const Play& play, std::int64_t frames) {
@@ -116,7 +230,8 @@ void Timeline::reportPicturesEnd(const Play& play, std::int64_t mediaNanos) {
 }
 
 void Timeline::reportFailure(const Play& play, std::int64_t mediaNanos, const Error& error) {
-  fail(play, nanosToTicks(mediaNanos) - play.startTicks, error, Finder::Pictures);
+  const std::int64_t played = nanosToTicks(mediaNanos) - play.startTicks;
+  fail(play, played < kSliverTicks ? 0 : played, error, Finder::Pictures);
 }
 
 void Timeline::reportSoundFailure(const Play& play, std::int64_t frame, const Error& error) {
@@ -124,185 +239,164 @@ void Timeline::reportSoundFailure(const Play& play, std::int64_t frame, const Er
 }
 
 void Timeline::fail(const Play& play, std::int64_t playedTicks, const Error& error, Finder finder) {
-  if (!options_.playlist || error.kind() == ErrorKind::Cancelled) throw error;
-  const auto change = [&](Item& item) {
-    if (!item.failed()) failures_.push_back({play.item->id, error});
-    item.fail(playedTicks);
-  };
-  correct(play, change, finder);
+  Lock lock(state_.mutex);
+  state_.closing.throwIfCancelled();
+  const Layout& layout = state_.layout;
+  auto place = layout.placeOf(*play.item, play.place());
+  // The position is only as recent as the event loop allows, so much having played counts too.
+  const bool hasBegun = state_.position.hasReached(play) ||
+                        (play.startTicks > state_.position.ticks && playedTicks > kReadAheadTicks);
+  const bool mayBeNew = error.kind() == ErrorKind::Changed && !hasBegun;
+  for (bool done = !mayBeNew; place && !done; place = layout.placeOf(*play.item, play.place())) {
+    done = checker_.verify(lock, *place, play.startTicks, When::Early, state_.closing);
+  }
+  if (!place) return;
+  if (!options().playlist) throw error;
+  const Item& item = layout.at(*place);
+  if (item.presentedTicks() <= playedTicks) return;
+  if (item.isTuned() && error.kind() == ErrorKind::Cancelled) {
+    // A seek has come back to a showing whose connection was let go.
+    offers_.takeOffAir(play.item->id, place->pass, play.startTicks, 0, std::nullopt);
+    return;
+  }
+
+  const bool waited = error.kind() == ErrorKind::Stalled && finder != Finder::LookAhead;
+  state_.putFailed(
+      *place, item,
+      {error, playedTicks, waited ? nanosToTicks(options().filePatienceNanos.value_or(0)) : 0,
+       item.hasFixedSlot()});
+  if (finder != Finder::Sound) state_.moved(play.startTicks + playedTicks);
 }
 
 /// Changes an item's length in such a way that `play`, and all before it, stay where they are.
 void Timeline::correct(const Play& play, const std::function<void(Item&)>& change, Finder finder) {
-  const Lock lock(mutex_);
-  const auto index = layout_.indexOf(play.item->id, play.index);
-  if (!index || layout_.items[*index].spec() != play.item) return;
-  Item changed = layout_.items[*index];
-  const std::size_t failures = failures_.size();
+  const Lock lock(state_.mutex);
+  Layout& layout = state_.layout;
+  const auto place = layout.placeOf(*play.item, play.place());
+  if (!place) return;
+  const Item before = layout.at(*place);
+  Item changed = before;
   change(changed);
-
-  const bool moved = changed.lengthTicks() != layout_.items[*index].lengthTicks();
+  const bool moved = changed.lengthTicks() != before.lengthTicks();
   if (moved) {
-    const auto current = layout_.find(play.startTicks).span.play;
-    const Anchor& anchor = layout_.anchor;
+    const auto current = layout.find(play.startTicks).span.play;
+    const Anchor& anchor = layout.anchor;
     const bool placed = current && current->item == play.item;
     // Its first play after the anchor does not depend on its length.
-    if (placed && (current->pass != anchor.pass || current->index < anchor.index)) {
-      auto held = changed.lengthTicks() > 0 ? current : layout_.find(play.startTicks - 1).span.play;
+    if (placed && current->place() < anchor.place()) {
+      auto held = changed.lengthTicks() > 0 ? current : layout.find(play.startTicks - 1).span.play;
       if (!held || held->item == play.item) held = current;
-      layout_.anchor = Anchor::on(*held);
+      layout.moveAnchor(Anchor::on(*held));
     }
   }
   if (moved && finder == Finder::Pictures) {
-    const std::int64_t kept = std::min(changed.lengthTicks(), layout_.items[*index].lengthTicks());
-    const std::int64_t from = play.startTicks + kept - layout_.items[*index].maxFadeOutTicks();
-    movedFromTicks_ = std::min(movedFromTicks_.value_or(from), from);
+    state_.moved(play.startTicks + std::min(changed.lengthTicks(), before.lengthTicks()));
   }
-  layout_.items[*index] = std::move(changed);
-  if (moved) ++revision_;
-  if (moved || failures_.size() != failures) onNews_();
+  const bool playedEarlier = before.fromPass < place->pass && layout.anchor.pass < place->pass;
+  if (moved && playedEarlier) {
+    layout.put(*place, std::move(changed));
+  } else {
+    layout.amend(*place, std::move(changed));
+  }
+  if (!moved) return;
+  ++state_.revision;
+  state_.onNews();
 }
 
 TimelineDuration Timeline::duration() const {
-  const Lock lock(mutex_);
-  return layout_.duration();
+  const Lock lock(state_.mutex);
+  return state_.layout.duration();
 }
 
-std::optional<Item> Timeline::item(std::size_t index) const {
-  const Lock lock(mutex_);
-  if (index >= layout_.items.size()) return std::nullopt;
-  return layout_.items[index];
+std::optional<Item> Timeline::item(std::int64_t index) const {
+  const Lock lock(state_.mutex);
+  const Layout& layout = state_.layout;
+  if (index == kLeavingIndex) return layout.leaving;
+  if (index < 0 || index >= std::ssize(layout.items)) return std::nullopt;
+  return layout.items[static_cast<std::size_t>(index)];
 }
 
-std::vector<ItemFailure> Timeline::takeFailures() {
-  const Lock lock(mutex_);
-  return std::exchange(failures_, {});
+std::vector<ItemNews> Timeline::takeNews() {
+  const Lock lock(state_.mutex);
+  return std::exchange(state_.news, {});
 }
 
 std::optional<std::int64_t> Timeline::takeMovedFrom() {
-  const Lock lock(mutex_);
-  const auto ticks = std::exchange(movedFromTicks_, std::nullopt);
+  const Lock lock(state_.mutex);
+  const auto ticks = std::exchange(state_.movedFromTicks, std::nullopt);
   if (!ticks) return std::nullopt;
   return ticksToNanos(std::max<std::int64_t>(*ticks, 0));
 }
 
-bool Timeline::exhausted() const {
-  const Lock lock(mutex_);
-  const auto& items = layout_.items;
-  return !items.empty() &&
-         std::all_of(items.begin(), items.end(), [](const Item& item) { return item.failed(); });
+bool Timeline::exhausted(bool wholly) const {
+  const Lock lock(state_.mutex);
+  const auto& items = state_.layout.items;
+  return !items.empty() && std::ranges::all_of(items, [wholly](const Item& item) {
+    return item.failed() && (!wholly || item.presentedTicks() == 0);
+  });
+}
+
+bool Timeline::holds(const Source& source) const {
+  const Lock lock(state_.mutex);
+  return state_.layout.holds(source);
 }
 
 Edit Timeline::splice(std::int64_t nowNanos, std::int64_t index, std::int64_t removed,
                       std::vector<ItemSpec> added) {
-  const Lock lock(mutex_);
-  auto& items = layout_.items;
-  if (index < 0 || removed < 0 || index + removed > std::ssize(items)) return {};
-  const std::int64_t now = lastTickOf(nowNanos, kNanosPerSecond);
-  const Lookup lookup = layout_.find(now);
-  const auto& play = lookup.nearest;
-  const std::int64_t growth = std::ssize(added) - removed;
+  const Lock lock(state_.mutex);
+  if (state_.closing.cancelled()) return {};
+  return editor_.splice(nowNanos, index, removed, std::move(added));
+}
 
-  Edit edit{nowNanos, std::nullopt};
-  Anchor anchor = layout_.anchor;
-  bool holdsPlay = false;
-  if (nowNanos <= 0 && anchor == Anchor{}) {
-    // Nothing has played yet, so whatever is at the top now comes first.
-  } else if (!play) {
-    // Just after a jump, the item that is due has not been opened.
-    holdsPlay = lookup.unopened && (anchor.index < index || anchor.index >= index + removed);
-  } else if (lookup.span.endTicks) {
-    anchor = Anchor::at(play->index + 1, play->pass, play->endTicks);
-    edit.changedFromNanos = play->endNanos();
-  } else if (play->index >= index && play->index < index + removed) {
-    anchor = Anchor::at(index, play->pass, asSeekTarget(play->startTicks));
-    edit.resumeNanos = ticksToNanos(anchor.startTicks);
-  } else {
-    holdsPlay = true;
-    anchor = Anchor::on(*play);
-    if (play->endTicks == kOpenEnd) {
-      edit.changedFromNanos.reset();
-    } else {
-      // A crossfade cannot begin in the past.
-      anchor.maxFadeOutTicks = std::max<std::int64_t>(play->endTicks - now, 0);
-      const std::int64_t fade = items[static_cast<std::size_t>(play->index)].maxFadeOutTicks();
-      edit.changedFromNanos =
-          std::max(nowNanos, ticksToNanos(play->endTicks - fade - kReadAheadTicks));
-    }
-  }
-  if (anchor.index > index || (holdsPlay && anchor.index == index)) {
-    anchor.index = std::max(anchor.index, index + removed) + growth;
-  }
-
-  std::vector<Item> replacements;
-  replacements.reserve(added.size());
-  for (ItemSpec& spec : added) replacements.push_back(toItem(std::move(spec)));
-  const auto first = items.begin() + index;
-  destroyOnPool(std::vector<Item>(first, first + removed));
-  items.insert(items.erase(first, first + removed), replacements.begin(), replacements.end());
-  dropPrepared([this](const OpenItem& opened) { return !layout_.indexOf(opened.spec->id, 0); });
-  layout_.anchor = anchor;
-  if (edit.resumeNanos) ++epoch_;
-  ++revision_;
-  return edit;
+Edit Timeline::replace(std::int64_t nowNanos, std::vector<ItemSpec> items) {
+  const Lock lock(state_.mutex);
+  if (state_.closing.cancelled()) return {};
+  return editor_.replace(nowNanos, std::move(items));
 }
 
 std::int64_t Timeline::jump(std::int64_t index, std::int64_t pass) {
-  const Lock lock(mutex_);
-  index = std::clamp<std::int64_t>(index, 0, std::ssize(layout_.items));
-  moveAnchor(Anchor::at(index, pass, asSeekTarget(layout_.likelyStart(index, pass))));
-  // Also where the anchor was there already: an item that cannot seek must be opened anew.
-  ++epoch_;
-  ++revision_;
-  return ticksToNanos(layout_.anchor.startTicks);
+  const Lock lock(state_.mutex);
+  return editor_.jump(index, pass);
 }
 
 void Timeline::prepareSeek(std::int64_t mediaNanos) {
-  const Lock lock(mutex_);
-  const std::int64_t ticks = lastTickOf(mediaNanos, kNanosPerSecond);
-  if (mediaNanos > 0) {
-    const Lookup lookup = layout_.find(ticks);
-    if (lookup.span.play || lookup.span.endTicks) return;
-    // Past unopened items, the top of the list may be the shorter way.
-    if (lookup.unopened && ticks >= layout_.anchor.startTicks / 2) return;
-  }
-  moveAnchor({});
+  const Lock lock(state_.mutex);
+  editor_.prepareSeek(mediaNanos);
 }
 
 Anchor Timeline::anchor() const {
-  const Lock lock(mutex_);
-  return layout_.anchor;
+  const Lock lock(state_.mutex);
+  return state_.layout.anchor;
 }
 
 void Timeline::setAnchor(const Anchor& anchor) {
-  const Lock lock(mutex_);
-  const auto ticks = [](std::int64_t value, std::int64_t least) {
-    return std::clamp(value, least, kLastTick);
-  };
-  constexpr std::int64_t kEarliest = -(kOpenEnd - kLastTick) / 2;
-  moveAnchor({std::clamp<std::int64_t>(anchor.index, 0, std::ssize(layout_.items)),
-              std::clamp<std::int64_t>(anchor.pass, 0, std::min(layout_.plays - 1, kLastTick / 4)),
-              ticks(anchor.startTicks, kEarliest), ticks(anchor.originTicks, kEarliest),
-              ticks(anchor.maxFadeInTicks, 0), ticks(anchor.maxFadeOutTicks, 0)});
+  const Lock lock(state_.mutex);
+  editor_.setAnchor(anchor);
 }
 
-void Timeline::moveAnchor(const Anchor& anchor) {
-  if (anchor == layout_.anchor) return;
-  layout_.anchor = anchor;
-  dropPrepared([&](const OpenItem& opened) {
-    return layout_.indexOf(opened.spec->id, anchor.index) != static_cast<std::size_t>(anchor.index);
-  });
-  ++epoch_;
-  ++revision_;
+std::unique_ptr<OpenItem> Timeline::takePrepared(const Play& play, const CancelToken& cancel) {
+  Lock lock(state_.mutex);
+  return opener_.take(lock, play, cancel);
 }
 
-void Timeline::dropPrepared(const std::function<bool(const OpenItem&)>& isStale) {
-  std::vector<std::unique_ptr<OpenItem>> stale;
-  for (auto& opened : prepared_) {
-    if (isStale(*opened)) stale.push_back(std::move(opened));
-  }
-  std::erase(prepared_, nullptr);
-  destroyOnPool(std::move(stale));
+bool Timeline::isOneFile() const {
+  const Lock lock(state_.mutex);
+  const auto& items = state_.layout.items;
+  return items.size() == 1 && items.front().spec()->source->isLocal();
+}
+
+void Timeline::prepare(const Play& play) {
+  Lock lock(state_.mutex);
+  const auto place = state_.layout.placeOf(*play.item, play.place());
+  const auto error = place ? opener_.prepare(lock, *place) : std::nullopt;
+  lock.unlock();
+  if (error) fail(play, 0, *error, Finder::LookAhead);
+}
+
+void Timeline::prepareNextInList(const Play& play) {
+  Lock lock(state_.mutex);
+  const Place next{play.pass, play.index + 1};
+  if (next.index < std::ssize(state_.layout.items)) opener_.prepare(lock, next);
 }
 
 }  // namespace playclock

@@ -48,7 +48,7 @@ ClipShelf::Slot ClipShelf::openAfter(Timeline& timeline, const Play& play,
                                      const DecodeContext& context) {
   const BlockingScope mayTakeLong;
   const std::optional<Play> next = timeline.after(play, context.cancel);
-  if (!next || !next->info->video) return {};
+  if (!next || !next->info->video || next->blankFromTicks <= next->startTicks) return {};
   // A loop over a local file rewinds the decoder that it has.
   const auto& source = next->item->source;
   if (source == play.item->source && source->isLocal() && next->fadeInTicks == 0) return {};

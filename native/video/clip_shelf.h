@@ -33,7 +33,7 @@ class ClipShelf {
     std::unique_ptr<Clip> clip;
 
     [[nodiscard]] bool serves(const Play& play) const {
-      return item->id == play.item->id && startTicks == play.startTicks;
+      return item == play.item && startTicks == play.startTicks;
     }
   };
 

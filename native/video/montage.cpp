@@ -38,8 +38,8 @@ struct Stretch {
 Scene::Basis basisOf(const Span& span) {
   if (!span.play) return {};
   const Play& play = *span.play;
-  return {play.item->id, play.startTicks, play.inTicks, play.fadeInTicks,
-          span.outgoing ? span.outgoing->item->id : -1};
+  return {play.item->id, play.item->edition, play.startTicks,
+          play.inTicks,  play.fadeInTicks,   span.outgoing ? span.outgoing->item->id : -1};
 }
 
 std::int64_t offsetOf(const Play& play) { return play.startNanos() - play.inNanos(); }
@@ -67,6 +67,7 @@ std::optional<Scene> Montage::sceneAt(std::int64_t mediaNanos, Direction directi
   scene.startNanos = std::min(scene.startNanos, mediaNanos);
   scene.endNanos = std::max(scene.endNanos, mediaNanos + 1);
   scene.basis = basisOf(span);
+  if (span.play) scene.source = span.play->item->source.get();
   return scene;
 }
 
@@ -84,7 +85,15 @@ std::optional<Scene> Montage::sceneShownAt(std::int64_t mediaNanos, Direction di
 std::optional<std::int64_t> Montage::presentEndOf(const Scene& scene) {
   const Span span = timeline_->at(scene.startNanos, cancel_);
   if (span.endTicks || basisOf(span) != scene.basis) return std::nullopt;
-  return Stretch{scene.startNanos, span.untilNanos()}.cutEnd(scene.ownEndNanos);
+  std::int64_t end = scene.ownEndNanos;
+  if (span.play && scene.picture) {
+    const Play& play = *span.play;
+    // A last picture that was held to the end of its item gives way if the file has grown.
+    if (end == kOpenEnd && scene.source != play.item->source.get()) end = scene.endNanos;
+    if (scene.startNanos >= play.blankFromNanos()) return std::nullopt;
+    end = std::min(end, play.blankFromNanos());
+  }
+  return Stretch{scene.startNanos, span.untilNanos()}.cutEnd(end);
 }
 
 std::int64_t Montage::follow(std::int64_t mediaNanos) {
@@ -92,6 +101,7 @@ std::int64_t Montage::follow(std::int64_t mediaNanos) {
   const Span span = timeline_->at(mediaNanos, cancel_);
   if (!span.play || !span.play->info->video) return span.endTicks ? kOpenEnd : span.untilNanos();
   const Play& play = *span.play;
+  if (mediaNanos >= play.blankFromNanos()) return span.untilNanos();
   const bool isOpen = play.endTicks == kOpenEnd;
   const bool isSilent = !play.info->audio;
   if (play.info->seekable && !(isOpen && isSilent)) return span.untilNanos();
@@ -101,7 +111,7 @@ std::int64_t Montage::follow(std::int64_t mediaNanos) {
     if (end && isOpen) timeline_->reportPicturesEnd(play, *end + offsetOf(play));
   } catch (const Error& error) {
     // Pictures that nobody wants are no reason to stop the sound.
-    if (!isSilent && error.kind() != ErrorKind::Cancelled) return span.untilNanos();
+    if (!isSilent && !cancel_.cancelled()) return span.untilNanos();
     fail(play, mediaNanos, error);
   }
   return std::min(mediaNanos + kFollowNanos, span.untilNanos());
@@ -112,6 +122,7 @@ Montage::Shot Montage::shotOf(const Play& play, const Span& span, std::int64_t m
   const bool hasFailed =
       failed_ && failed_->item == play.item && failed_->startTicks == play.startTicks;
   if (!play.info->video || hasFailed) return {};
+  if (mediaNanos >= play.blankFromNanos()) return {nullptr, play.blankFromNanos()};
   const std::int64_t offset = offsetOf(play);
   Shot shot;
   try {
@@ -138,6 +149,7 @@ Montage::Shot Montage::shotOf(const Play& play, const Span& span, std::int64_t m
   } else if (play.endTicks == kOpenEnd) {
     timeline_->reportPicturesEnd(play, picture.endNanos + offset);
   }
+  shot.endNanos = std::min(shot.endNanos, play.blankFromNanos());
   return shot;
 }
 
@@ -193,7 +205,7 @@ Scene Montage::fadeScene(const Play& play, const Play& outgoing, const Span& spa
 }
 
 void Montage::fail(const Play& play, std::int64_t mediaNanos, const Error& error) {
-  if (error.kind() == ErrorKind::Cancelled) throw error;
+  cancel_.throwIfCancelled();
   clips_.close(play);
   timeline_->reportFailure(play, mediaNanos, error);
   failed_ = play;

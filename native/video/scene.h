@@ -11,6 +11,7 @@ struct Scene {
   /// Everything of the timeline that the scene was worked out from, apart from where it ends.
   struct Basis {
     std::int64_t itemId = -1;
+    std::int64_t edition = 0;
     std::int64_t startTicks = 0;
     std::int64_t inTicks = 0;
     std::int64_t fadeInTicks = 0;
@@ -32,6 +33,7 @@ struct Scene {
   /// Where it would end if its item were never cut short.
   std::int64_t ownEndNanos = 0;
   Basis basis;
+  const void* source = nullptr;  ///< Only to be compared.
 
   /// Whether it is one of the frames of a stream.
   [[nodiscard]] bool isFrame() const {

@@ -85,7 +85,7 @@ TEST_CASE("stream: an item that goes missing in a later pass is skipped, and not
   CHECK(firstDifference(drain(*stream, 4'096, 1'000), c) == -1);
   doomed->missing = true;
   CHECK(firstDifference(drain(*stream), joined({b, a, b, a, b, a})) == -1);
-  CHECK(timeline->takeFailures().size() == 1);
+  CHECK(timeline->takeNews().size() == 1);
   CHECK(timeline->duration().nanos == framesToNanos(2'701'000, 48'000));
 }
 

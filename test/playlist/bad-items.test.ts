@@ -105,9 +105,7 @@ describe('bad items', () => {
     list.start();
     await rig.render(100);
     copyFileSync(c.path, late);
-    await rig.render(59 * RATE);
-    expect(log.some((line) => line.startsWith('item 1'))).toBe(false);
-    await rig.render(2 * RATE);
+    expectSamples(await rig.render(8034), concat(cut(a.samples, 100), c.samples));
     expect(log.some((line) => line.startsWith('item 1'))).toBe(true);
     expect(list.getItem(1).error).toBeNull();
   });

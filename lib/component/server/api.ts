@@ -25,6 +25,8 @@ export interface Exchange {
   readonly query: URLSearchParams;
   /** The heading of the page that it came through. */
   readonly title: string;
+  /** The most decibels that that page can set. */
+  readonly maxGain: number | undefined;
 }
 
 const MAX_PAGE_ITEMS = 500;
@@ -73,7 +75,7 @@ export class Api implements Target {
       const fields = await readFields(request);
       const stray = Object.keys(fields).find((field) => !command.fields.includes(field));
       if (stray !== undefined) throw badRequest(`${name} has no field ${JSON.stringify(stray)}`);
-      command.run(this, fields);
+      command.run(this, fields, exchange.maxGain ?? Infinity);
       sendJson(response, this.#state(title));
     } catch (error) {
       throw error instanceof MediaError ? new HttpError(409, 'WRONG_STATE', error.message) : error;

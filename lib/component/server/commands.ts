@@ -2,6 +2,7 @@ import { checkBoolean, checkNumber } from '../../arguments.js';
 import type { Bounds } from '../../arguments.js';
 import type { GainControl } from '../../controller/index.js';
 import type { PlaylistPlayer } from '../../playlist/index.js';
+import { GAIN_BOUNDS } from '../gain-bounds.js';
 import type { Remote } from '../remote.js';
 import type { Fields } from './body.js';
 import { badRequest, unsupported } from './http-error.js';
@@ -16,7 +17,7 @@ interface ApiCommand {
   /** The fields that its body may have. */
   readonly fields: readonly string[];
   /** Checks every field before it changes anything. */
-  run(target: Target, fields: Fields): void;
+  run(target: Target, fields: Fields, maxGain: number): void;
 }
 
 /** A century, which is well inside what a Time holds. */
@@ -87,14 +88,24 @@ function setRate(target: Target, { rate }: Fields): void {
   remoteOf(target).player.setRate(numberField('rate', rate, { min: -4, max: 4 }));
 }
 
-function setGain({ gain }: Target, { db, level, mute }: Fields): void {
+function setGain({ gain }: Target, { db, level, mute }: Fields, maxGain: number): void {
   if (!gain) throw unsupported('There is no sound to control');
   if (db !== undefined && level !== undefined) throw badRequest('Give either db or level');
   if ((db ?? level ?? mute) === undefined) throw badRequest('Give db, level or mute');
   const muted = mute === undefined ? undefined : asBadRequest(() => checkBoolean('mute', mute));
-  if (db !== undefined) gain.setDB(numberField('db', db, {}));
-  if (level !== undefined) gain.setLevel(numberField('level', level, { min: 0, max: 1 }));
+  if (db !== undefined) gain.setDB(Math.min(numberField('db', db, GAIN_BOUNDS), maxGain));
+  if (level !== undefined) setLevel(gain, numberField('level', level, { min: 0, max: 1 }), maxGain);
   if (muted !== undefined) gain.setMute(muted);
+}
+
+function setLevel(gain: GainControl, level: number, maxGain: number): void {
+  if (maxGain === Infinity) {
+    gain.setLevel(level);
+    return;
+  }
+  // Each GainControl has its own scale. Going by way of the cap, the sound is never above it.
+  gain.setDB(maxGain);
+  if (level < gain.getLevel()) gain.setLevel(level);
 }
 
 function jump(target: Target, { index }: Fields): void {

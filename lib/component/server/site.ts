@@ -34,7 +34,13 @@ export class Site {
         checkOrigin(request);
         checkAccess(request, query, options);
         const title = options.title ?? hostname();
-        await this.#api.handle(name.slice('api/'.length), { request, response, query, title });
+        await this.#api.handle(name.slice('api/'.length), {
+          request,
+          response,
+          query,
+          title,
+          maxGain: options.maxGain,
+        });
       } else {
         await servePage(name, request, response);
       }
