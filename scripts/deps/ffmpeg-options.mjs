@@ -19,6 +19,7 @@ const audioDecoders = words(`
   mlp mp1float mp2 mp2float mp3 mp3float mp3adufloat mp3on4float mpc7 mpc8 msnsiren nellymoser opus
   osq pcm_* qcelp qdm2 qdmc qoa ra_144 ra_288 ralf s302m sbc shorten sipr siren speex tak truehd
   truespeech tta twinvq vorbis wavpack wmalossless wmapro wmav1 wmav2 wmavoice
+  atrac9 ftr metasound on2avc
 `);
 
 const videoDecoders = words(`
@@ -27,7 +28,7 @@ const videoDecoders = words(`
   mjpegb mpeg1video mpeg2video mpeg4 mpegvideo msmpeg4v1 msmpeg4v2 msmpeg4v3 msrle msvideo1 pam pbm
   pgm png ppm prores psd qoi qtrle rawvideo rpza rv10 rv20 rv30 rv40 smc svq1 svq3 theora tiff tscc
   tscc2 utvideo v210 vc1 vp3 vp6 vp6a vp6f vp8 vp9 webp webp_anim wmv1 wmv2 wmv3 zmbv
-  dpx pcx sgi
+  dpx pcx sgi aic cscd dxv hq_hqa hqx mss1 mss2 r210 speedhq vc1image vp5 wmv3image
 `);
 
 const filters = words(`
