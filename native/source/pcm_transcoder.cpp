@@ -29,7 +29,7 @@ PcmFormat formatOf(const AVCodecParameters& sound) {
 PcmTranscoder::PcmTranscoder(const AVStream& sound, std::optional<PcmFormat> format)
     : format_(format.value_or(formatOf(*sound.codecpar))),
       decoder_(openAudioDecoder(*sound.codecpar, sound.time_base, "its sound")),
-      converter_(format_, ChannelLayout(format_.channels)),
+      converter_(format_),
       streamOwner_(allocated(avformat_alloc_context())),
       stream_(allocated(avformat_new_stream(streamOwner_.get(), nullptr))) {
   stream_->time_base = sound.time_base;

@@ -96,7 +96,7 @@ class ItemReaders::Reader {
   bool discardUpTo(std::int64_t frame, std::span<float> scratch) {
     while (next_ < frame) {
       const std::size_t wanted = static_cast<std::size_t>(frame - next_) * channels_;
-      const std::size_t frames = decode(scratch.first(std::min(scratch.size(), wanted)));
+      const std::size_t frames = sound_.read(scratch.first(std::min(scratch.size(), wanted)));
       if (frames == 0) return false;
       next_ += static_cast<std::int64_t>(frames);
     }
