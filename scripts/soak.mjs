@@ -1,9 +1,10 @@
-// `npm run soak [-- --short]`: opens, plays and closes Players, then loops a playlist, and fails if
-// descriptors, threads or memory are left behind. It runs the compiled package, and needs Linux.
-import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
+// `npm run soak [-- --short]`: opens, plays and closes Players, loops a playlist, and loops one whose
+// files keep changing. It fails if descriptors, threads or memory are left behind. It runs the
+// compiled package, and needs Linux.
+import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from 'node:fs';
 import { Session } from 'node:inspector/promises';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import * as playclock from 'playclock';
 import { VirtualOutput } from 'playclock/testing';
@@ -147,6 +148,63 @@ async function joins({ clips, rig, taken }) {
   return { work, close: () => list.close() };
 }
 
+/**
+ * The changes that a sign's folder goes through, in turn.
+ *
+ * @param {string} folder
+ * @param {string[]} clips
+ * @returns {{ paths: string[], change: (step: number) => void }}
+ */
+function changingFolder(folder, clips) {
+  rmSync(folder, { recursive: true, force: true });
+  rmSync(`${folder}.away`, { recursive: true, force: true });
+  mkdirSync(folder);
+  const paths = clips.map((clip, index) => {
+    copyFileSync(clip, join(folder, `item-${index}`));
+    return join(folder, `item-${index}`);
+  });
+  const replace = (path, clip) => {
+    copyFileSync(clip, join(folder, 'draft'));
+    renameSync(join(folder, 'draft'), path);
+  };
+  const steps = [
+    replace,
+    (path) => rmSync(path),
+    replace,
+    (path, clip) => copyFileSync(clip, path),
+    replace,
+  ];
+  const change = (step) => {
+    if (step % 100 === 50) return renameSync(folder, `${folder}.away`);
+    if (step % 100 === 51) renameSync(`${folder}.away`, folder);
+    const round = Math.floor(step / steps.length);
+    steps[step % steps.length](paths[round % paths.length], clips[step % clips.length]);
+  };
+  return { paths, change };
+}
+
+/** @param {{ clips: string[], rig: VirtualOutput, taken: { audio: number, video: number } }} context */
+async function changes({ clips, rig, taken }) {
+  const { paths, change } = changingFolder(join(dirname(clips[0]), 'sign'), clips);
+  const options = { output: rig, loop: Infinity, keepTrying: true };
+  const list = await Manager.createPlaylist(paths, options);
+  await consume(list, taken);
+  let noticed = 0;
+  list.on(playclock.PlaylistItemChangedEvent, () => noticed++);
+  let step = 0;
+  list.start();
+  const work = async (count) => {
+    noticed = 0;
+    for (const last = step + count; step < last; step++) {
+      change(step);
+      // The folder stays away for long enough that every item fails.
+      await rig.render(CLIP_FRAMES * (step % 100 === 50 || step % 100 === 51 ? 25 : 1.5));
+    }
+    if (noticed < count / 10) throw new ScriptError(`${noticed} of ${count} changes were noticed`);
+  };
+  return { work, close: () => list.close() };
+}
+
 await main(async () => {
   const folder = mkdtempSync(join(tmpdir(), 'playclock-soak-'));
   try {
@@ -158,6 +216,7 @@ await main(async () => {
     const faults = [
       ...(await measure('open-play-close cycles', () => cycles(context), context.taken)),
       ...(await measure('playlist joins', () => joins(context), context.taken)),
+      ...(await measure('changes of files', () => changes(context), context.taken)),
     ];
     if (faults.length > 0) throw new ScriptError(faults.join('; '));
   } finally {

@@ -56,6 +56,9 @@ const groups = {
     program('xdotool'),
     { apt: 'chromium', has: () => process.env.CHROMIUM || which('chromium') },
     program('tmux', 'tmux', 'tmux'),
+    // A mount that can be made to hang.
+    program('bindfs'),
+    program('fusermount', 'fuse3'),
     // Real servers.
     program('openssl', 'openssl', 'openssl'),
     program('icecast2'),
