@@ -1,3 +1,4 @@
+import { DurationUpdateEvent } from '../controller/index.js';
 import type { Controller, ControllerEvent } from '../controller/index.js';
 import { IOException } from '../errors.js';
 import { isNativeError } from '../native/native-error.js';
@@ -5,6 +6,7 @@ import type { NativePlay, NativeTimeline } from '../native/timeline-types.js';
 import { toException } from '../player/failures.js';
 import { MediaWarningEvent } from '../source/warning-event.js';
 import { Time } from '../time/index.js';
+import { SentinelTime } from '../time/time.js';
 import { PlaylistItemChangedEvent, PlaylistItemEvent, PlaylistItemFailedEvent } from './events.js';
 import { toEntry } from './item-list.js';
 import type { ItemList, Slot } from './item-list.js';
@@ -49,6 +51,11 @@ export class ItemReports {
         slot.error = undefined;
         if (isResized) this.resized.add(id);
         this.#host.post(new PlaylistItemChangedEvent(controller, index, this.#entry(slot, index)));
+        // A list without a known end has no new sum to announce, but one of its parts has changed.
+        const duration = controller.getDuration();
+        if (isResized && duration instanceof SentinelTime) {
+          this.#host.post(new DurationUpdateEvent(controller, duration));
+        }
         this.#warnOfLostTracks(slot, index);
       }
     }

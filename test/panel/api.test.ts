@@ -56,6 +56,29 @@ describe('the API', () => {
     expect(peak(await advance(0.5))).toBeCloseTo(0.5, 2);
   });
 
+  it.each([{ db: 1e9 }, { db: 25 }, { db: -1e9 }, { level: 2 }, { db: 1e9, mute: true }])(
+    'refuses a gain of %j, and changes nothing',
+    async (fields) => {
+      const { url, player, advance } = await openRig(song('First'));
+      player.start();
+      expect((await command(url, 'gain', fields)).status).toBe(400);
+      expect(peak(await advance(1))).toBeCloseTo(0.5, 2);
+    },
+  );
+
+  it('keeps to maxGain, which does not bind the program', async () => {
+    const { url, player, advance } = await openRig(song('First'), { maxGain: -6 });
+    player.start();
+    for (const fields of [{ db: 3 }, { level: 1 }]) {
+      expect((await command(url, 'gain', fields)).json.gain?.db).toBeCloseTo(-6);
+      expect(peak(await advance(1))).toBeCloseTo(0.25, 2);
+    }
+    await command(url, 'gain', { db: -12 });
+    expect(peak(await advance(1))).toBeCloseTo(0.125, 2);
+    player.getGainControl()?.setDB(0);
+    expect(peak(await advance(1))).toBeCloseTo(0.5, 2);
+  });
+
   it('sets the gain and the rate', async () => {
     const { url, player, advance } = await openRig(song('First'));
     player.start();

@@ -31,6 +31,7 @@ describe('a file that is replaced', () => {
     const folder = new Folder();
     const { rig, list } = await bench([folder.put('a.flac', before.path), other.path], ENDLESS);
     const changes = eventsOf(rig, list, PlaylistItemChangedEvent);
+    const updates = eventsOf(rig, list, DurationUpdateEvent);
     list.start();
     const first = await rig.render(RATE / 2);
     folder.put('a.flac', after.path);
@@ -40,6 +41,7 @@ describe('a file that is replaced', () => {
     expect(changes.map(({ event }) => [event.getIndex(), event.getItem().duration])).toEqual([
       [0, after.samples.length / 2 / RATE],
     ]);
+    expect(updates).toHaveLength(1);
   });
 
   test('as the only item of a loop, even just before it is due, keeps the time of the one that is on', async () => {
