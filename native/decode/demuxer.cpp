@@ -6,6 +6,7 @@
 #include "core/pool.h"
 #include "decode/build_advice.h"
 #include "decode/key_packets.h"
+#include "decode/lead_in.h"
 #include "decode/packet_reader.h"
 #include "decode/photo/photo_file.h"
 #include "decode/sample_reader.h"
@@ -33,6 +34,14 @@ void measureEnds(PacketReader& first, const std::shared_ptr<Source>& source,
   first.refreshDuration();
 }
 
+/// Whether it is a picture file. If so, any padding and ID3 tags in front of it are left out.
+bool findPicture(ByteInput& input) {
+  const std::size_t tagBytes = skipLeadIn(input);
+  if (!beginsPicture(input.peek(tagBytes, kPictureSignatureBytes))) return false;
+  input.leaveOut(0, tagBytes);
+  return true;
+}
+
 void checkCanDemux(const PictureHeader& animation, const FileBytes& file) {
   if (animation.format == PictureFormat::Webp && av_find_input_format("webp_anim") == nullptr) {
     throw file.refusal(ErrorKind::Unsupported,
@@ -45,9 +54,9 @@ void checkCanDemux(const PictureHeader& animation, const FileBytes& file) {
 Demuxer::Demuxer(HeadersOnly /*tag*/, const std::shared_ptr<Source>& source,
                  const CancelToken& cancel) {
   auto input = std::make_shared<ByteInput>(source->open(cancel));
-  if (!input->reader().rawFormat()) {
+  if (!input->reader().rawFormat() && findPicture(*input)) {
     FileBytes file(input, source->name(), cancel);
-    if (auto header = readPictureHeader(input->peek(0, kPictureSignatureBytes), file)) {
+    if (auto header = readPictureHeader(file)) {
       if (header->kind == PictureHeader::Kind::Photo) {
         photo_ = std::make_unique<PhotoFile>(std::move(file), std::move(*header));
         return;

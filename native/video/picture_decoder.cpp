@@ -144,18 +144,13 @@ std::optional<Picture> PictureDecoder::decodeStill(PhotoFile& photo) {
 
 std::optional<Picture> PictureDecoder::decode() {
   if (PhotoFile* photo = packets_.demuxer().photo()) return decodeStill(*photo);
-  if (!codec_) {
-    const Demuxer& demuxer = packets_.demuxer();
-    // Each further thread holds a picture back.
-    const bool prompt = isPromptStream(demuxer.info().format, demuxer.info().live);
-    const int threads = prompt ? 1 : threadsFor(*demuxer.stream().codecpar);
-    codec_ = openDecoder(demuxer.stream(), demuxer.name(), threads);
-  }
+  if (!codec_) openDecoders();
   FramePtr frame = makeFrame();
   for (int errors = 0;;) {
     const int result = avcodec_receive_frame(codec_.get(), frame.get());
     if (result == 0) {
       alpha_.addTo(*frame);
+      if (alphaTrack_ && !alphaTrack_->addTo(frame)) damage_.noteFailure();
       Picture picture = describe(std::move(frame));
       damage_.notePicture(picture.startNanos, isConcealed(*picture.frame));
       return picture;
@@ -171,6 +166,20 @@ std::optional<Picture> PictureDecoder::decode() {
   }
   damage_.noteEnd();
   return std::nullopt;
+}
+
+void PictureDecoder::openDecoders() {
+  const Demuxer& demuxer = packets_.demuxer();
+  const PictureHeader* header = demuxer.pictureHeader();
+  if (header != nullptr && header->alphaTrack != PictureHeader::AlphaTrack::None) {
+    alphaTrack_ = std::make_unique<AlphaTrack>(
+        source_, demuxer.stream(), header->alphaTrack == PictureHeader::AlphaTrack::Premultiplied,
+        context_.cancel);
+  }
+  // Each further thread holds a picture back.
+  const bool prompt = isPromptStream(demuxer.info().format, demuxer.info().live);
+  const int threads = prompt ? 1 : threadsFor(*demuxer.stream().codecpar);
+  codec_ = openDecoder(demuxer.stream(), demuxer.name(), threads);
 }
 
 void PictureDecoder::feed() {

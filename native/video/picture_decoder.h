@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "video/alpha_decoder.h"
+#include "video/alpha_track.h"
 #include "video/color/color_tracker.h"
 #include "video/damage_reporter.h"
 #include "video/deinterlacer.h"
@@ -47,17 +48,19 @@ class PictureDecoder {
  private:
   std::optional<Picture> decode();
   std::optional<Picture> decodeStill(PhotoFile& photo);
+  void openDecoders();
   void feed();
   Picture describe(FramePtr frame);
   void flush();
   [[nodiscard]] std::int64_t leadNanos() const;
   [[nodiscard]] std::int64_t stampDelayNanos() const;
 
-  std::shared_ptr<const Source> source_;
+  std::shared_ptr<Source> source_;
   DecodeContext context_;
   PacketBacklog packets_;
   CodecContextPtr codec_;  // Opened with the first picture, as skipping needs none.
   AlphaDecoder alpha_;
+  std::unique_ptr<AlphaTrack> alphaTrack_;
   ColorTracker colors_;
   DamageReporter damage_;
   Deinterlacer deinterlacer_;

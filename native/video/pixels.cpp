@@ -10,6 +10,7 @@ extern "C" {
 #include <cmath>
 #include <limits>
 #include <string>
+#include <utility>
 
 #include "video/converter.h"
 
@@ -53,6 +54,20 @@ void unpremultiplyRow(Sample* pixel, int width) {
     if (alpha == 0 || alpha == kOpaque) continue;
     for (Sample& color : std::span(pixel, 3)) {
       color = static_cast<Sample>(std::min((color * kOpaque + alpha / 2) / alpha, kOpaque));
+    }
+  }
+}
+
+void fillAlpha(AVFrame& frame, const AVFrame& alpha, bool isLimitedRange) {
+  const int extraBits = av_pix_fmt_desc_get(formatOf(alpha))->comp[0].depth - 8;
+  for (int y = 0; y < frame.height; ++y) {
+    const std::uint8_t* from = row(alpha, 0, y * alpha.height / frame.height);
+    std::uint8_t* into = row(frame, 0, y) + 3;
+    for (int x = 0; x < frame.width; ++x, into += 4) {
+      const int at = x * alpha.width / frame.width;
+      const int code =
+          extraBits > 0 ? reinterpret_cast<const std::uint16_t*>(from)[at] >> extraBits : from[at];
+      *into = std::clamp(isLimitedRange ? (code - 16) * 255 / 219 : code, 0, 255);
     }
   }
 }
@@ -127,18 +142,14 @@ void attachAlphaPlane(AVFrame& frame, const AVFrame& alpha) {
   frame.format = format;
 }
 
-void fillAlpha(AVFrame& frame, const AVFrame& alpha, bool isLimitedRange) {
-  const int extraBits = av_pix_fmt_desc_get(formatOf(alpha))->comp[0].depth - 8;
-  for (int y = 0; y < frame.height; ++y) {
-    const std::uint8_t* from = row(alpha, 0, y * alpha.height / frame.height);
-    std::uint8_t* into = row(frame, 0, y) + 3;
-    for (int x = 0; x < frame.width; ++x, into += 4) {
-      const int at = x * alpha.width / frame.width;
-      const int code =
-          extraBits > 0 ? reinterpret_cast<const std::uint16_t*>(from)[at] >> extraBits : from[at];
-      *into = std::clamp(isLimitedRange ? (code - 16) * 255 / 219 : code, 0, 255);
-    }
-  }
+FramePtr withAlpha(FramePtr frame, const AVFrame& alpha, AVCodecID codec, bool isPremultiplied) {
+  Picture color;
+  color.frame = std::move(frame);
+  FramePtr result = toRgba(color);
+  // Only early AVIF files have alpha in limited range. HEVC says so by default, and wrongly.
+  fillAlpha(*result, alpha, codec == AV_CODEC_ID_AV1 && alpha.color_range == AVCOL_RANGE_MPEG);
+  if (isPremultiplied) unpremultiply(*result);
+  return result;
 }
 
 void unpremultiply(AVFrame& frame) {

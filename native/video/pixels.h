@@ -20,8 +20,9 @@ void paste(const AVFrame& part, AVFrame& canvas, int left, int top);
 
 /// Has a planar YUV frame share the first plane of `alpha`, if they are of one size and format.
 void attachAlphaPlane(AVFrame& frame, const AVFrame& alpha);
-/// Sets the alpha of an RGBA frame from the first plane of `alpha`, of any size and depth.
-void fillAlpha(AVFrame& frame, const AVFrame& alpha, bool isLimitedRange);
+/// A frame of any format as RGBA, with the alpha that a HEIF file holds for it in that codec. That
+/// is the first plane of `alpha`, which may have any size and depth.
+FramePtr withAlpha(FramePtr frame, const AVFrame& alpha, AVCodecID codec, bool isPremultiplied);
 /// Divides the colours of an RGBA or RGBA64 frame by its alpha.
 void unpremultiply(AVFrame& frame);
 

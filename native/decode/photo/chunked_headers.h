@@ -14,7 +14,8 @@ constexpr std::string_view kPngSignature = "\x89PNG\r\n\x1a\n";
 std::optional<PictureHeader> readPngHeader(FileBytes& file);
 PictureHeader readWebpHeader(FileBytes& file);
 PictureHeader readGifHeader(FileBytes& file);
-/// Empty if it only begins with the same two letters.
-std::optional<PictureHeader> readBmpHeader(std::span<const std::uint8_t> start);
+/// Its two letters are not enough to tell.
+bool isBmp(std::span<const std::uint8_t> start);
+PictureHeader readBmpHeader(FileBytes& file);
 
 }  // namespace playclock

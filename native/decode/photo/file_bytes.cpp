@@ -4,6 +4,7 @@
 #include <limits>
 #include <utility>
 
+#include "decode/ffmpeg.h"
 #include "decode/limits.h"
 
 namespace playclock {
@@ -70,6 +71,10 @@ std::uint64_t FileBytes::size() {
 
 void FileBytes::rewind() {
   if (std::exchange(hasMoved_, false)) input_->seek(0);
+}
+
+bool FileBytes::isNamedAsPhoto() const {
+  return reader().seekable() && av_match_ext(name_.c_str(), "jpg,jpeg,jpe,jfif,mpo,png") != 0;
 }
 
 Error FileBytes::refusal(ErrorKind kind, const std::string& cause) const {

@@ -39,6 +39,9 @@ class FileBytes {
   [[nodiscard]] const ByteReader& reader() const { return input_->reader(); }
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] const CancelToken& cancel() const { return cancel_; }
+  /// Whether it is a whole file with the extension of a JPEG or PNG. Only that can tell a photo
+  /// that is followed by others of its size from a video.
+  [[nodiscard]] bool isNamedAsPhoto() const;
   /// An error that says that the file cannot be played, and why.
   [[nodiscard]] Error refusal(ErrorKind kind, const std::string& cause) const;
   /// Throws `Limit` if that is too much of a picture to keep in memory.

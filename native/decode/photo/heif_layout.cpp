@@ -148,6 +148,46 @@ void applyProperty(const HeifItems::Box& property, HeifLayout& layout) {
   }
 }
 
+/// The kinds of file that an `ftyp` box lists. There are none if it is not one.
+class HeifBrands {
+ public:
+  explicit HeifBrands(std::span<const std::uint8_t> start) {
+    ByteCursor box(start);
+    const std::uint64_t size = box.number(4);
+    if (box.text(4) == "ftyp") brands_ = box.text(size - 8);
+  }
+
+  [[nodiscard]] bool isAvif() const { return has("avif") || has("avis"); }
+  [[nodiscard]] bool hasPhoto() const {
+    return has("mif1") || has("mif2") || has("avif") || has("heic") || has("heix");
+  }
+  /// A camera's burst is a photo and a sequence, and its first brand says which it is meant to be.
+  [[nodiscard]] bool isAnimation() const {
+    const bool isBurst = brands_.starts_with("hei") || brands_.starts_with("mif");
+    return (has("avis") || has("msf1")) && !isBurst;
+  }
+
+ private:
+  [[nodiscard]] bool has(std::string_view brand) const { return brands_.find(brand) % 4 == 0; }
+
+  std::string_view brands_;
+};
+
+/// An animation's first frame is also its primary item, which says what FFmpeg does not.
+PictureHeader animationHeader(const HeifItems& items, FileBytes& file, PictureFormat format) {
+  PictureHeader header{.format = format, .kind = PictureHeader::Kind::Animation};
+  const HeifItem& first = items.find(items.primaryId());
+  if (codecOf(first) == nullptr || first.property("ispe").empty()) return header;
+  HeifLayout layout(items, file, format);
+  if (layout.orientation != Orientation{}) header.orientation = layout.orientation;
+  header.iccProfile = std::move(layout.iccProfile);
+  if (layout.alpha) {
+    using enum PictureHeader::AlphaTrack;
+    header.alphaTrack = layout.isPremultiplied ? Premultiplied : Straight;
+  }
+  return header;
+}
+
 }  // namespace
 
 std::span<const std::uint8_t> HeifImage::configurationOf(const HeifItem& tile) {
@@ -184,23 +224,16 @@ HeifLayout::HeifLayout(const HeifItems& items, FileBytes& file, PictureFormat fo
   isPremultiplied = !coded.targets("prem").empty();
 }
 
-std::optional<PictureHeader> readHeifHeader(std::span<const std::uint8_t> start, FileBytes& file) {
-  ByteCursor box(start);
-  const std::uint64_t size = box.number(4);
-  if (box.text(4) != "ftyp") return std::nullopt;
-  const std::string_view brands = box.text(size - 8);
-  const auto has = [brands](std::string_view brand) { return brands.find(brand) % 4 == 0; };
-  const PictureFormat format =
-      has("avif") || has("avis") ? PictureFormat::Avif : PictureFormat::Heic;
-  const bool isPhoto = has("mif1") || has("mif2") || has("avif") || has("heic") || has("heix");
-  const bool isSequence = has("avis") || has("msf1");
-  // A camera's burst has both, and its first brand says which it is meant to be.
-  const bool isBurst = brands.starts_with("hei") || brands.starts_with("mif");
-  if (isSequence && !isBurst)
-    return PictureHeader{.format = format, .kind = PictureHeader::Kind::Animation};
-  if (!isPhoto) return std::nullopt;
+std::optional<PictureFormat> heifFormatOf(std::span<const std::uint8_t> start) {
+  const HeifBrands brands(start);
+  if (!brands.hasPhoto() && !brands.isAnimation()) return std::nullopt;
+  return brands.isAvif() ? PictureFormat::Avif : PictureFormat::Heic;
+}
 
+PictureHeader readHeifHeader(std::span<const std::uint8_t> start, FileBytes& file,
+                             PictureFormat format) {
   const HeifItems items(file);
+  if (HeifBrands(start).isAnimation()) return animationHeader(items, file, format);
   HeifLayout layout(items, file, format);
   return PictureHeader{.format = format,
                        .codec = layout.color.codec,

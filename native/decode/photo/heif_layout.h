@@ -50,7 +50,9 @@ struct HeifLayout {
   Bytes iccProfile;
 };
 
-/// Empty unless the file is a HEIC or AVIF picture or animation.
-std::optional<PictureHeader> readHeifHeader(std::span<const std::uint8_t> start, FileBytes& file);
+/// Empty unless the file that begins so is a HEIC or AVIF picture or animation.
+std::optional<PictureFormat> heifFormatOf(std::span<const std::uint8_t> start);
+PictureHeader readHeifHeader(std::span<const std::uint8_t> start, FileBytes& file,
+                             PictureFormat format);
 
 }  // namespace playclock

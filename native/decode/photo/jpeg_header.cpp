@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include "decode/photo/exif.h"
+#include "decode/photo/stated_colors.h"
+
 namespace playclock {
 namespace {
 
@@ -11,7 +14,8 @@ constexpr int kEndOfImage = 0xd9;
 constexpr int kStartOfScan = 0xda;
 constexpr int kJfif = 0xe0;
 constexpr int kExif = 0xe1;
-constexpr int kMultiPicture = 0xe2;
+constexpr int kProfileOrPictures = 0xe2;
+constexpr int kJpegLsFrame = 0xf7;
 // Cameras stream nothing larger than 4K, and a photo's end is not worth a search.
 constexpr std::int64_t kMostStreamPixels = std::int64_t{4'096} * 2'304;
 // So many pictures of one size in a row are video. Two may be a photo and its gain map.
@@ -55,9 +59,12 @@ struct JpegFacts {
   PictureHeader header{
       .format = PictureFormat::Jpeg, .codec = AV_CODEC_ID_MJPEG, .isReducible = true};
   bool listsOtherPictures = false;
+  bool hasProfile = false;
+  bool isAdobeRgb = false;
 };
 
 JpegFacts readFacts(FileBytes& file, std::uint64_t offset) {
+  const bool isFirst = offset == 0;
   JpegFacts facts;
   PictureHeader& header = facts.header;
   while (const auto segment = nextSegment(file, offset)) {
@@ -74,10 +81,15 @@ JpegFacts readFacts(FileBytes& file, std::uint64_t offset) {
     } else if (marker == kJfif && beginsWith(contents, "JFIF")) {
       fields.skip(8);
       header.pixelAspect = {fields.clamped(2), fields.clamped(2)};
-    } else if (marker == kExif && beginsWith(contents, "Exif") && !header.orientation) {
-      header.orientation = Orientation::fromExifBlock(contents);
-    } else if (marker == kMultiPicture && beginsWith(contents, "MPF")) {
-      facts.listsOtherPictures = true;
+    } else if (marker == kJpegLsFrame && isFirst) {
+      throw file.refusal(ErrorKind::Unsupported, "JPEG-LS pictures are not supported");
+    } else if (marker == kExif && beginsWith(contents, "Exif")) {
+      const Exif exif(contents);
+      if (!header.orientation) header.orientation = exif.orientation;
+      facts.isAdobeRgb = facts.isAdobeRgb || exif.isAdobeRgb;
+    } else if (marker == kProfileOrPictures) {
+      facts.listsOtherPictures = facts.listsOtherPictures || beginsWith(contents, "MPF");
+      facts.hasProfile = facts.hasProfile || beginsWith(contents, "ICC_PROFILE");
     }
   }
   return facts;
@@ -86,13 +98,17 @@ JpegFacts readFacts(FileBytes& file, std::uint64_t offset) {
 bool isMotionJpeg(FileBytes& file, const JpegFacts& first) {
   const int width = first.header.width;
   const int height = first.header.height;
-  if (first.listsOtherPictures || std::int64_t{width} * height > kMostStreamPixels) return false;
+  if (first.listsOtherPictures || file.isNamedAsPhoto()) return false;
+  if (std::int64_t{width} * height > kMostStreamPixels) return false;
   std::uint64_t offset = 0;
   for (int frames = 1; frames < kLeastStreamFrames; ++frames) {
     const auto end = findJpegEnd(file, offset);
     if (!end) return false;
-    const std::size_t gap = asText(file.at(*end, kMostBytesBetweenFrames)).find(kJpegSignature);
+    const Bytes after = file.at(*end, kMostBytesBetweenFrames);
+    const std::size_t gap = asText(after).find(kJpegSignature);
     if (gap == std::string_view::npos) return false;
+    // The frames of a motion clip may be JPEGs too.
+    if (std::min(asText(after).find("ftyp"), asText(after).find("RIFF")) < gap) return false;
     offset = *end + gap;
     const PictureHeader next = readFacts(file, offset).header;
     if (next.width != width || next.height != height) return false;
@@ -103,7 +119,10 @@ bool isMotionJpeg(FileBytes& file, const JpegFacts& first) {
 }  // namespace
 
 std::optional<PictureHeader> readJpegHeader(FileBytes& file) {
-  const JpegFacts facts = readFacts(file, 0);
+  JpegFacts facts = readFacts(file, 0);
+  if (facts.isAdobeRgb && !facts.hasProfile && !facts.header.hasFourInks) {
+    stateAdobeRgb(facts.header);
+  }
   return isMotionJpeg(file, facts) ? std::nullopt : std::optional(facts.header);
 }
 

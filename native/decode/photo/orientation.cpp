@@ -4,8 +4,6 @@
 #include <cstdlib>
 #include <cstring>
 
-#include "decode/photo/byte_cursor.h"
-
 namespace playclock {
 
 std::optional<Orientation> Orientation::fromMatrix(std::span<const std::uint8_t> bytes) {
@@ -34,23 +32,6 @@ std::optional<Orientation> Orientation::fromExif(long tag) {
   }};
   if (tag < 1 || tag > std::ssize(kByTag)) return std::nullopt;
   return kByTag.at(tag - 1);
-}
-
-std::optional<Orientation> Orientation::fromExifBlock(std::span<const std::uint8_t> block) {
-  constexpr std::uint64_t kOrientationTag = 0x112;
-  constexpr std::uint64_t kLongType = 4;
-  if (block.size() > 6 && beginsWith(block, "Exif")) block = block.subspan(6);
-  ByteCursor tiff(block, beginsWith(block, "II") ? std::endian::little : std::endian::big);
-  tiff.skip(4);
-  tiff.skip(tiff.number(4) - 8);
-  for (auto entries = tiff.number(2); entries > 0 && !tiff.overran(); --entries) {
-    ByteCursor entry = tiff.part(12);
-    if (entry.number(2) != kOrientationTag) continue;
-    const int valueBytes = entry.number(2) == kLongType ? 4 : 2;
-    entry.skip(4);
-    return fromExif(static_cast<long>(entry.number(valueBytes)));
-  }
-  return std::nullopt;
 }
 
 int Orientation::clockwiseDegrees() const {

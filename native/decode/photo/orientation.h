@@ -16,8 +16,6 @@ struct Orientation {
   static std::optional<Orientation> fromMatrix(std::span<const std::uint8_t> bytes);
   /// Empty unless `tag` is from 1 to 8.
   static std::optional<Orientation> fromExif(long tag);
-  /// From an EXIF block, with or without its "Exif" prefix. Empty if it has no valid orientation.
-  static std::optional<Orientation> fromExifBlock(std::span<const std::uint8_t> block);
 
   /// This, and then a quarter turn anticlockwise.
   [[nodiscard]] Orientation turnedLeft() const {

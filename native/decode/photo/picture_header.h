@@ -20,6 +20,9 @@ struct PictureHeader {
     OneFrame,   ///< One picture, but stored as an animation that only that demuxer can unpack.
   };
 
+  /// How an animation's colours go with a second track that holds their alpha.
+  enum class AlphaTrack : std::uint8_t { None, Straight, Premultiplied };
+
   PictureFormat format = PictureFormat::Jpeg;
   AVCodecID codec = AV_CODEC_ID_NONE;
   Kind kind = Kind::Photo;
@@ -28,6 +31,9 @@ struct PictureHeader {
   AVRational pixelAspect{0, 1};
   std::optional<Orientation> orientation{};
   Bytes iccProfile{};  ///< Empty also where the decoder will find it.
+  AVColorPrimaries primaries = AVCOL_PRI_UNSPECIFIED;
+  AVColorTransferCharacteristic transfer = AVCOL_TRC_UNSPECIFIED;
+  AlphaTrack alphaTrack = AlphaTrack::None;
   /// A JPEG that FFmpeg would flatten from CMYK without its profile.
   bool hasFourInks = false;
   /// Whether its decoder can make it smaller as it goes, so that a higher limit holds.
@@ -41,11 +47,13 @@ struct PictureHeader {
 /// The format's name as people write it, such as "WebP".
 const char* toString(PictureFormat format) noexcept;
 
-/// Recognises a picture file by its first bytes. Empty for anything else, and for a run of pictures
-/// that is a video. Throws `Limit` if it is too large, and `NotMedia` if its header is damaged.
-std::optional<PictureHeader> readPictureHeader(std::span<const std::uint8_t> start,
-                                               FileBytes& file);
-/// How much of the file's start that needs.
+/// Recognises a picture file by its first bytes.
+bool beginsPicture(std::span<const std::uint8_t> start);
+/// How many of them it looks at.
 constexpr std::size_t kPictureSignatureBytes = 64;
+
+/// Empty for a run of pictures that is a video. Throws `Limit` if the picture is too large, and
+/// `NotMedia` if its header is damaged.
+std::optional<PictureHeader> readPictureHeader(FileBytes& file);
 
 }  // namespace playclock

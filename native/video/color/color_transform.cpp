@@ -22,7 +22,7 @@ bool hasOwnCurve(const ColorSpace& space) {
 }
 
 ProfilePtr sourceProfile(const ColorSpace& space) {
-  if (usesProfile(space)) return openProfile(space.iccProfile);
+  if (usesProfile(space)) return asRgbProfile(openProfile(space.iccProfile));
   if (!space.isHdr()) return profileOf(space.primaries, space.transfer);
   const bool isUntagged = space.primaries == AVCOL_PRI_UNSPECIFIED;
   return profileOf(isUntagged ? AVCOL_PRI_BT2020 : space.primaries, AVCOL_TRC_LINEAR);
@@ -32,12 +32,6 @@ ProfilePtr sourceProfile(const ColorSpace& space) {
 ProfilePtr targetProfile(const ColorSpace& space) {
   if (usesProfile(space) || hasOwnCurve(space)) return srgbProfile();
   return profileOf(AVCOL_PRI_BT709, space.transfer);
-}
-
-/// A layout of RGB, as one whose first channel is grey and whose others are passed over.
-cmsUInt32Number asGray(cmsUInt32Number rgb) {
-  return COLORSPACE_SH(PT_GRAY) | CHANNELS_SH(1) | EXTRA_SH(T_EXTRA(rgb) + 2) |
-         BYTES_SH(T_BYTES(rgb)) | FLOAT_SH(T_FLOAT(rgb));
 }
 
 }  // namespace
@@ -66,17 +60,15 @@ std::shared_ptr<const ColorTransform> ColorTransform::of(const ColorSpace& space
 ColorTransform::ColorTransform(ColorSpace space) : space_(std::move(space)) {
   const ProfilePtr from = sourceProfile(space_);
   const ProfilePtr to = targetProfile(space_);
-  const bool isGray = from && cmsGetColorSpace(from.get()) == cmsSigGrayData;
   const auto join = [&](cmsUInt32Number layout, cmsUInt32Number flags) {
-    CmsTransformPtr joined =
-        joinProfiles(from, isGray ? asGray(layout) : layout, to, layout, flags);
+    CmsTransformPtr joined = joinProfiles(from, layout, to, layout, flags);
     if (!joined)
       throw Error(ErrorKind::NotMedia, "its colour profile is damaged or does not fit it");
     return joined;
   };
   // Optimising samples the transform on a grid, which is several levels out at the edge of sRGB.
   // Only a matrix and its curves at 8 bits are spared that, and are the common case.
-  bytes_ = join(TYPE_RGBA_8, isGray ? cmsFLAGS_NOOPTIMIZE : cmsFLAGS_HIGHRESPRECALC);
+  bytes_ = join(TYPE_RGBA_8, cmsFLAGS_HIGHRESPRECALC);
   words_ = join(TYPE_RGBA_16, cmsFLAGS_NOOPTIMIZE);
   floats_ = join(TYPE_RGB_FLT, cmsFLAGS_NOOPTIMIZE);
 }

@@ -5,6 +5,7 @@ extern "C" {
 }
 
 #include <array>
+#include <numeric>
 
 namespace playclock::video {
 namespace {
@@ -28,6 +29,16 @@ cmsToneCurve* newCurve(AVColorTransferCharacteristic transfer) {
 
 cmsCIExyY toChromaticity(AVCIExy point) { return {av_q2d(point.x), av_q2d(point.y), 1}; }
 
+ProfilePtr profileWithCurve(AVColorPrimaries primaries, const CurvePtr& curve) {
+  const AVColorPrimariesDesc& gamut =
+      *av_csp_primaries_desc_from_id(differFromSrgb(primaries) ? primaries : AVCOL_PRI_BT709);
+  const cmsCIExyY white = toChromaticity(gamut.wp);
+  const cmsCIExyYTRIPLE corners{toChromaticity(gamut.prim.r), toChromaticity(gamut.prim.g),
+                                toChromaticity(gamut.prim.b)};
+  const std::array curves{curve.get(), curve.get(), curve.get()};
+  return ProfilePtr(cmsCreateRGBProfile(&white, &corners, curves.data()));
+}
+
 }  // namespace
 
 ProfilePtr srgbProfile() { return ProfilePtr(allocated(cmsCreate_sRGBProfile())); }
@@ -42,14 +53,24 @@ bool differFromSrgb(AVColorPrimaries primaries) {
 }
 
 ProfilePtr profileOf(AVColorPrimaries primaries, AVColorTransferCharacteristic transfer) {
-  const AVColorPrimariesDesc& gamut =
-      *av_csp_primaries_desc_from_id(differFromSrgb(primaries) ? primaries : AVCOL_PRI_BT709);
-  const cmsCIExyY white = toChromaticity(gamut.wp);
-  const cmsCIExyYTRIPLE corners{toChromaticity(gamut.prim.r), toChromaticity(gamut.prim.g),
-                                toChromaticity(gamut.prim.b)};
-  const CurvePtr curve(allocated(newCurve(transfer)));
-  const std::array curves{curve.get(), curve.get(), curve.get()};
-  return ProfilePtr(cmsCreateRGBProfile(&white, &corners, curves.data()));
+  return profileWithCurve(primaries, CurvePtr(allocated(newCurve(transfer))));
+}
+
+ProfilePtr asRgbProfile(ProfilePtr profile) {
+  if (!profile || cmsGetColorSpace(profile.get()) != cmsSigGrayData) return profile;
+  const CmsTransformPtr toLight =
+      joinProfiles(profile, TYPE_GRAY_8, profileOf(AVCOL_PRI_BT709, AVCOL_TRC_LINEAR),
+                   TYPE_RGB_16_PLANAR, cmsFLAGS_NOOPTIMIZE);
+  if (!toLight) return nullptr;
+  constexpr std::size_t kLevels = 256;
+  std::array<std::uint8_t, kLevels> levels{};
+  std::iota(levels.begin(), levels.end(), 0);
+  std::array<std::uint16_t, 3 * kLevels> light{};
+  cmsDoTransformLineStride(toLight.get(), levels.data(), light.data(), kLevels, 1, 0, 0, 0,
+                           kLevels * sizeof light[0]);
+  return profileWithCurve(
+      AVCOL_PRI_BT709,
+      CurvePtr(allocated(cmsBuildTabulatedToneCurve16(nullptr, kLevels, light.data()))));
 }
 
 CmsTransformPtr joinProfiles(const ProfilePtr& from, cmsUInt32Number fromLayout,

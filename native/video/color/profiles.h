@@ -18,6 +18,9 @@ using CmsTransformPtr = std::unique_ptr<void, FreeByValue<cmsDeleteTransform>>;
 ProfilePtr srgbProfile();
 /// Null if the bytes are no ICC profile.
 ProfilePtr openProfile(std::span<const std::uint8_t> bytes);
+/// A profile of grey as one with its curve in each channel of sRGB, so that a colour picture that
+/// has one by mistake stays in colour. Any other profile is returned as it is.
+ProfilePtr asRgbProfile(ProfilePtr profile);
 /// Unknown primaries are taken to be BT.709's, and an unknown transfer to be that of SDR video.
 ProfilePtr profileOf(AVColorPrimaries primaries, AVColorTransferCharacteristic transfer);
 /// Whether they are known, and are not those of BT.709 and sRGB.

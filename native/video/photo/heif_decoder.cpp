@@ -169,14 +169,8 @@ void addHeifAlpha(DecodedPhoto& photo, const HeifLayout& layout, FileBytes& file
   cropFrame(*alpha.frame, layout.crop,
             {joiner.scale().width * image.width / layout.color.width,
              joiner.scale().height * image.height / layout.color.height});
-  // Only early AVIF files have alpha in limited range. HEVC says so by default, and wrongly.
-  const bool isLimited =
-      image.codec == AV_CODEC_ID_AV1 && alpha.frame->color_range == AVCOL_RANGE_MPEG;
-  Picture color;
-  color.frame = std::move(photo.frame);
-  photo.frame = toRgba(color);
-  pixels::fillAlpha(*photo.frame, *alpha.frame, isLimited);
-  if (layout.isPremultiplied) pixels::unpremultiply(*photo.frame);
+  photo.frame =
+      pixels::withAlpha(std::move(photo.frame), *alpha.frame, image.codec, layout.isPremultiplied);
 }
 
 }  // namespace

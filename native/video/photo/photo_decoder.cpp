@@ -31,7 +31,9 @@ DecodedPhoto decodeAnyJpeg(PhotoFile& photo) {
       if (FramePtr frame = decodeInFfmpeg(photo, *end, false)) return {std::move(frame)};
     }
   }
-  return decodeJpeg(photo.bytes());
+  DecodedPhoto decoded = decodeJpeg(photo.bytes());
+  attachProfile(*decoded.frame, header.iccProfile);
+  return decoded;
 }
 
 DecodedPhoto decodeAnyPhoto(PhotoFile& photo) {
@@ -65,8 +67,11 @@ FramePtr decodePhoto(PhotoFile& photo, const Source& source) {
                 "Only the preview in " + source.name() +
                     " is shown: raw photos, and TIFF pages after the first, are not supported");
   }
-  // Video would be taken for BT.709 at this size, and a curve that is not stated for BT.1886.
   AVFrame& frame = *decoded.frame;
+  const PictureHeader& header = photo.header();
+  if (header.primaries != AVCOL_PRI_UNSPECIFIED) frame.color_primaries = header.primaries;
+  if (header.transfer != AVCOL_TRC_UNSPECIFIED) frame.color_trc = header.transfer;
+  // Video would be taken for BT.709 at this size, and a curve that is not stated for BT.1886.
   if (frame.colorspace == AVCOL_SPC_UNSPECIFIED) frame.colorspace = AVCOL_SPC_BT470BG;
   if (frame.color_trc == AVCOL_TRC_UNSPECIFIED) frame.color_trc = AVCOL_TRC_IEC61966_2_1;
   return std::move(decoded.frame);
