@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "decode/limits.h"
+#include "decode/photo/picture_header.h"
 
 namespace playclock {
 namespace {
@@ -52,7 +53,8 @@ std::size_t paddingLength(ByteInput& input, std::size_t skip) {
     return run - std::min(own, run);
   }
   const auto hit = findSignature(next, fileSignatures());
-  const bool known = (hit && hit->index == 0) || (!next.empty() && next[0] == 0xff);
+  const bool known =
+      (hit && hit->index == 0) || (!next.empty() && next[0] == 0xff) || beginsPicture(next);
   return known || (filler == 0 && run >= kSurePaddingBytes) ? run : 0;
 }
 

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { Manager, probe } from 'playclock';
+import type { VideoFrame } from 'playclock';
 import { describe, expect, test } from 'vitest';
 import { BytesPullSource } from '../support/data-sources.js';
 import { ffmpegFixture, temporaryFile } from '../support/fixtures.js';
@@ -78,6 +79,47 @@ test.for(['a.gif', 'a.apng', 'a.webp'])(
     }
   },
 );
+
+describe('an animated AVIF with alpha', () => {
+  /** Six frames of half a second, whose clear corner goes from right to left and back. */
+  function avif(args: string): string {
+    const FLOP = toolFixture('flop.png', 'convert IN -flop PNG32:OUT', clearQuadrants());
+    const command = `avifenc -s 10 --min 0 --max 0 --fps 2 -k 4 ${args} IN FLOP IN FLOP IN FLOP OUT`;
+    return toolFixture('clear.avif', command, clearQuadrants(), { FLOP });
+  }
+  const [RIGHT, LEFT] = ['16,16,8,0', '16,16,0,8'];
+  const alphas = (frames: VideoFrame[]): string[] =>
+    frames.map((frame) =>
+      alphasOf(frame)
+        .map((alpha) => Math.round(alpha / 16))
+        .join(),
+    );
+
+  test.each(['', '-d 10 -y 420', '-p'])('has it in each frame, lap and seek: %s', async (args) => {
+    const items = [{ source: avif(args), duration: 4 }];
+    const rig = await rigFor((output) =>
+      Manager.createPlaylist(items, { output, video: { format: 'RGBA' } }),
+    );
+    const { frames } = await (await rig.watch()).play(5);
+    expect(alphas(frames)).toEqual(Array(4).fill([RIGHT, LEFT]).flat());
+    expect(gridOf(frames[0]!)).toMatch(/^RG\/B/);
+    expect(alphas((await rig.seek(2.7)).frames)).toEqual([LEFT]);
+    expect(alphas((await rig.seek(1.2)).frames)).toEqual([RIGHT]);
+  });
+
+  test('has it from a stream too', async () => {
+    const stream = new BytesPullSource(readFileSync(avif('')), { statesLength: false });
+    const { frames, warnings } = await show(stream, {}, 4);
+    expect(warnings).toEqual([]);
+    expect(alphas(frames)).toEqual(Array(3).fill([RIGHT, LEFT]).flat());
+  });
+
+  test('is turned', async () => {
+    const { frames } = await show(avif('--irot 1'));
+    expect(frames).toMatchObject([{ width: 64, height: 96 }]);
+    expect(alphas(frames)).toEqual(['16,0,16,8']);
+  });
+});
 
 test('an animation from a stream that cannot go back repeats too', async () => {
   const items = [

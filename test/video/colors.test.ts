@@ -9,10 +9,14 @@ import {
   barsError,
   clearQuadrants,
   frameOf,
+  quadrants,
   runTool,
   show,
   toolFixture,
+  uint16,
+  uint32,
   withJpegSegment,
+  withPngChunk,
 } from '../support/pictures.js';
 import { colorAt, gridOf, range } from '../support/video.js';
 
@@ -31,6 +35,8 @@ describe('an ICC profile', () => {
       ['a.png', '-define png:color-type=2'],
       ['palette.png', '-depth 8 -type Palette'],
       ['a.tif', '-type TrueColor'],
+      ['a.bmp', '-type TrueColor'],
+      ['a.gif', ''],
     ])('is followed in %s', async (name, args) => {
       expect(
         barsError(await frameOf(inProfile(name, profiles[space](), args))),
@@ -63,6 +69,14 @@ describe('an ICC profile', () => {
       profiles.linearGray(),
     );
     expect(barsError(await frameOf(path), [[128, 128, 128]])).toBeLessThanOrEqual(1);
+  });
+
+  test('of grey leaves a colour picture in colour', async () => {
+    const plain = toolFixture('quadrants.jpg', 'convert IN -quality 98 OUT', quadrants());
+    const profile = [Buffer.from('ICC_PROFILE\0\x01\x01'), readFileSync(profiles.linearGray())];
+    const frame = await frameOf(temporaryFile('a.jpg', withJpegSegment(plain, 0xe2, ...profile)));
+    const [red, green] = colorAt(frame, 0.25, 0.25);
+    expect(red! - green!).toBeGreaterThan(100);
   });
 
   test.each(['a.jpg', 'a.tif'])('is followed for CMYK in %s', async (name) => {
@@ -116,6 +130,48 @@ describe('an ICC profile', () => {
     const { frames, warnings } = await show(temporaryFile('bad.jpg', bytes));
     expect(barsError(frames[0]!)).toBeLessThanOrEqual(4);
     expect(warnings).toEqual([expect.stringMatching(/^damaged: .*colour profile is damaged/)]);
+  });
+});
+
+describe('a photo that states its colours with no profile', () => {
+  const stripped = (name: string, profile: string, args: string): string =>
+    toolFixture(name, `convert IN -strip ${args}`, inProfile('a.tif', profile, '-type TrueColor'));
+  const errorOf = async (bytes: Buffer): Promise<number> =>
+    barsError(await frameOf(temporaryFile('photo', bytes)));
+
+  test("is followed in a camera's Adobe RGB", async () => {
+    const entry = (tag: number, type: number, count: number, value: Buffer): Buffer =>
+      Buffer.concat([uint16(tag, type), uint32(count), value]);
+    const directory = (...entries: Buffer[]): Buffer[] => [
+      uint16(entries.length),
+      ...entries,
+      uint32(0),
+    ];
+    const withColorSpace = (code: number): Buffer =>
+      withJpegSegment(
+        stripped('a.jpg', profiles.adobeRgb(), '-quality 98 OUT'),
+        0xe1,
+        Buffer.from('Exif\0\0MM\0*\0\0\0\x08'),
+        ...directory(entry(0x8769, 4, 1, uint32(26))),
+        ...directory(entry(0xa001, 3, 1, uint16(code, 0)), entry(0xa005, 4, 1, uint32(56))),
+        ...directory(entry(1, 2, 4, Buffer.from('R03\0'))),
+      );
+    expect(await errorOf(withColorSpace(0xffff))).toBeLessThanOrEqual(8);
+    expect(await errorOf(withColorSpace(1))).toBeGreaterThan(20);
+  });
+
+  test.each([
+    ['displayP3', 'cICP', Buffer.from([12, 13, 0, 1])],
+    ['displayP3', 'cHRM', uint32(31_270, 32_900, 68_000, 32_000, 26_500, 69_000, 15_000, 6000)],
+    ['adobeRgb', 'cHRM', uint32(31_270, 32_900, 64_000, 33_000, 21_000, 71_000, 15_000, 6000)],
+  ] as const)('is followed in a PNG of %s with %s', async (space, type, data) => {
+    const png = readFileSync(stripped('a.png', profiles[space](), 'PNG24:OUT'));
+    expect(await errorOf(png)).toBeGreaterThan(15);
+    expect(await errorOf(withPngChunk(png, type, data))).toBeLessThanOrEqual(8);
+  });
+
+  test('stays as it is with chromaticities that make no colour space', async () => {
+    expect(await errorOf(withPngChunk(readFileSync(bars()), 'cHRM', Buffer.alloc(32)))).toBe(0);
   });
 });
 

@@ -108,6 +108,31 @@ describe('a still', () => {
       await expectStill(joined('photo', photo, ...rest()));
   });
 
+  test('stays one before a clip of JPEGs, and by its name before pictures of its size', async () => {
+    for (const name of ['clip.mov', 'clip.avi']) {
+      await expectStill(
+        joined('photo', jpeg(), quadrantFixture(name, '-c:v mjpeg -flags bitexact', 5)),
+      );
+    }
+    await expectStill(joined('photo.JPG', jpeg(), jpeg(), jpeg()));
+    await expectStill(joined('photo.png', quadrants(), quadrants(), quadrants()));
+  });
+
+  test.each<[string, Buffer]>([
+    ['zeros', Buffer.alloc(3000)],
+    ['a blank line', Buffer.from('\r\n')],
+    ['an ID3 tag', Buffer.concat([Buffer.from('ID3\x03\0\0\0\0\0\x40'), Buffer.alloc(64)])],
+  ])('is found behind %s', async (_, lead) => {
+    const photos = [
+      jpeg(),
+      quadrants(),
+      converted('a.gif'),
+      converted('jpeg.tif', '-type TrueColor -compress JPEG'),
+      made('a.heic', 'heif-enc -q 90 IN -o OUT'),
+    ];
+    for (const photo of photos) await expectStill(joined('photo', lead, photo));
+  });
+
   test('is not what a run of JPEGs is', async () => {
     const path = quadrantFixture('camera.mjpeg', '-q:v 2', 10);
     expect((await probe(path)).streams).toMatchObject([{ still: false }]);
@@ -239,12 +264,12 @@ describe('a photo past the ordinary limit', () => {
     const huge = readFileSync(jpeg());
     uint16(20_000, 30_000).copy(huge, huge.indexOf('ffc00011', 0, 'hex') + 5);
     expect((await show(temporaryFile('huge.jpg', huge))).error).toMatch(
-      /picture is too large: it is 30000x20000 .* limit is 16384x16384/,
+      /picture is too large: it is 30000x20000, and the limit is 16384x16384/,
     );
     const png = readFileSync(quadrants());
     uint32(12_000, 9000).copy(png, 16);
     expect((await show(temporaryFile('huge.png', png))).error).toMatch(
-      /picture is too large: it is 12000x9000 .* limit is 8192x8192/,
+      /picture is too large: it is 12000x9000, and the limit is 8192x8192/,
     );
   });
 });
@@ -297,6 +322,10 @@ describe('a photo with something wrong', () => {
     [
       'JPEG XL pictures are not supported',
       () => Buffer.concat([box('JXL ', [13, 10, 0x87, 10]), box('ftyp', 'jxl ')]),
+    ],
+    [
+      'JPEG-LS pictures are not supported',
+      () => readFileSync(quadrantFixture('a.jls', '-c:v jpegls -f image2')),
     ],
     ['HEIC header is damaged', () => grid().subarray(0, 100)],
     [
