@@ -24,7 +24,7 @@ export interface NativeSegment {
 export interface JoinerSettings {
   readonly renditions: readonly { readonly part: SegmentPart; readonly startNanos: bigint }[];
   readonly shiftNanos: bigint | undefined;
-  readonly expectsAac: boolean;
+  readonly expectsSound: boolean;
 }
 
 export interface JoinerReport {

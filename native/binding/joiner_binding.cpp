@@ -69,7 +69,7 @@ SegmentJoiner::Settings toJoinerSettings(const Napi::Value& value) {
     settings.startNanos[part] = toNanos(lane.Get("startNanos"));
   }
   settings.shiftNanos = nanosIfAny(object.Get("shiftNanos"));
-  settings.expectsAac = toBool(object.Get("expectsAac"));
+  settings.expectsSound = toBool(object.Get("expectsSound"));
   return settings;
 }
 

@@ -187,7 +187,10 @@ bool AudioPackets::fetch(AudioPacket& packet) {
   if (!more || newLink) checkLinkIsWhole();
   if (!more) return false;
   if (newLink) enterContainer();
-  if (awaited_) adoptFormat();
+  const bool newCodec = codec_ != reader_.audioStart().codec;
+  if (awaited_ || newCodec) adoptFormat();
+  // The packet before a change of codec may not have come.
+  if (newCodec && reader_.quirks().timing == Timing::Broadcast) afterSilence_ = true;
   afterSilence_ = afterSilence_ || (first_.isAwaited && lastOffset_ < 0);
   packet.followsDamage = followsLostPage(*packet.data);
   if (reader_.takeDamage()) packet.followsDamage = true;

@@ -62,8 +62,10 @@ void PacketReader::select(StreamKind kind) {
                         info_.live);
   }
   soundMayStop_ = continuity_ && info_.audio && info_.video && !bytes().seekable();
+  const bool turns = StreamTurns::areTakenIn(part_.container->context());
   for (AVStream* stream : part_.container->streams()) {
-    const bool needed = stream == selected() || (continuity_ && stream == leader()) ||
+    const bool mayFollow = turns && stream != part_.streams.audio && stream != part_.streams.video;
+    const bool needed = mayFollow || stream == selected() || (continuity_ && stream == leader()) ||
                         (soundMayStop_ && stream == part_.streams.video);
     stream->discard = needed ? AVDISCARD_DEFAULT : AVDISCARD_ALL;
   }
@@ -96,7 +98,20 @@ bool PacketReader::pull(AVPacket& packet) {
   return true;
 }
 
+void PacketReader::takeTurn(const AVPacket& packet) {
+  if (!StreamTurns::areTakenIn(part_.container->context())) return;
+  AVStream* stream = part_.container->streams()[static_cast<std::size_t>(packet.stream_index)];
+  const bool isSound = stream->codecpar->codec_type == AVMEDIA_TYPE_AUDIO;
+  AVStream*& present = isSound ? part_.streams.audio : part_.streams.video;
+  if (!part_.turns.isTurnOf(*stream, packet) || present == nullptr || present == stream) return;
+  present = stream;
+  if (!isSound || !part_.audio || kind_ != StreamKind::Audio) return;
+  part_.audio->codec = copyParameters(*stream->codecpar);
+  learnAwaitedStart(*part_.container, packet, *part_.audio);
+}
+
 bool PacketReader::sift(const AVPacket& packet) {
+  takeTurn(packet);
   const AVStream* video = soundMayStop_ ? part_.streams.video : nullptr;
   if (continuity_ && video != nullptr && packet.stream_index == video->index) {
     const auto time = decodeNanos(packet, video->time_base);

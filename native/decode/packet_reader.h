@@ -12,6 +12,7 @@
 #include "decode/media_info.h"
 #include "decode/source_notes.h"
 #include "decode/stated_length.h"
+#include "decode/stream_turns.h"
 
 namespace playclock {
 
@@ -92,6 +93,7 @@ class PacketReader {
     std::unique_ptr<Container> container;
     std::int64_t offset = 0;
     ChosenStreams streams;
+    StreamTurns turns;
     std::optional<AudioStart> audio;
     StatedLength length;
     bool isCutShort = false;
@@ -119,6 +121,7 @@ class PacketReader {
   [[nodiscard]] AVStream& indexedStream() const;
   [[nodiscard]] const AVStream* leader() const;
   bool pull(AVPacket& packet);
+  void takeTurn(const AVPacket& packet);
   /// True for a packet of the selected stream. Of the others it notes the time, if it matters.
   bool sift(const AVPacket& packet);
   void awaitLeader(std::int64_t timeNanos);

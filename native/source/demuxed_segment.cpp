@@ -214,7 +214,9 @@ DemuxedSegment demuxSegment(const DemuxRequest& request) {
   for (const AVStream* stream : std::span(context->streams, context->nb_streams)) {
     auto& packets = byStream[stream->index];
     const AVCodecID codec = stream->codecpar->codec_id;
-    segment.declaresAac = segment.declaresAac || (request.sound && codec == AV_CODEC_ID_AAC);
+    const bool isSound = stream->codecpar->codec_type == AVMEDIA_TYPE_AUDIO;
+    segment.declaresSound =
+        segment.declaresSound || (request.sound && isSound && Muxer::canTakeTurns(codec));
     if (request.sound && segment.sound.empty() && isPlayable(*stream, AVMEDIA_TYPE_AUDIO)) {
       segment.sound = toTrack(std::move(packets), *stream, maxStep);
     } else if (request.pictures && segment.pictures.empty() &&

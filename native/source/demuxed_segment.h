@@ -47,8 +47,8 @@ struct DemuxedSegment {
   std::vector<TimedTag> tags;
   /// False for packed audio with no timestamp, which simply follows what came before it.
   bool timed = true;
-  /// Its header names AAC sound, whether or not there is any.
-  bool declaresAac = false;
+  /// Its header names sound, whether or not there is any.
+  bool declaresSound = false;
   bool damaged = false;
 
   [[nodiscard]] bool empty() const { return sound.empty() && pictures.empty(); }

@@ -25,7 +25,12 @@ constexpr std::int64_t kMaxPictureOverlapNanos = 20 * kNanosPerMilli;
 bool JoinedStream::accepts(const Track& track, const SegmentTrack& packets) const {
   if (packets.empty()) return true;
   if (!track.latest) return !begun_;
-  return track.latest->parameters().codec_id == packets.coding->parameters().codec_id;
+  const AVCodecID codec = packets.coding->parameters().codec_id;
+  const auto canTakeTurns = [](const Track& each) {
+    return !each.latest || Muxer::canTakeTurns(each.latest->parameters().codec_id);
+  };
+  return codec == track.latest->parameters().codec_id ||
+         (Muxer::canTakeTurns(codec) && canTakeTurns(sound_) && canTakeTurns(pictures_));
 }
 
 bool JoinedStream::add(DemuxedSegment& segment, std::int64_t shiftNanos, bool exact) {

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "core/units.h"
+#include "decode/stream_turns.h"
 
 namespace playclock {
 namespace {
@@ -77,6 +78,10 @@ std::int64_t startNanosOf(const AVFormatContext& input) {
   return std::clamp(earliest.value_or(0), -kBound, kBound);
 }
 
+bool Muxer::canTakeTurns(AVCodecID codec) {
+  return std::ranges::find(kTransportCodecs, codec) != kTransportCodecs.end();
+}
+
 void Muxer::declare(const AVStream& stream) {
   auto track = trackFor(stream);
   if (track != tracks_.end() && sameCoding(*track->parameters, *stream.codecpar)) return;
@@ -134,10 +139,8 @@ std::vector<std::uint8_t> Muxer::take() {
 }
 
 void Muxer::begin() {
-  const bool transport = std::ranges::all_of(tracks_, [](const Track& track) {
-    return std::ranges::find(kTransportCodecs, track.parameters->codec_id) !=
-           kTransportCodecs.end();
-  });
+  const bool transport = std::ranges::all_of(
+      tracks_, [](const Track& track) { return canTakeTurns(track.parameters->codec_id); });
   AVFormatContext* made = nullptr;
   check(avformat_alloc_output_context2(&made, nullptr, transport ? "mpegts" : "matroska", nullptr),
         "Cannot make a muxer");
@@ -160,6 +163,7 @@ void Muxer::begin() {
     context->output_ts_offset =
         av_rescale_q(kTransportLeadNanos, kNanosTimeBase, {1, AV_TIME_BASE});
     options.set("mpegts_copyts", 1);
+    options.set("mpegts_service_id", StreamTurns::kProgramme);
     options.set("pes_payload_size", 0);
     // Counters start again after a new header, which a demuxer would take for lost packets.
     options.set("mpegts_flags", "initial_discontinuity");
@@ -172,8 +176,8 @@ void Muxer::begin() {
 }
 
 std::vector<Muxer::Track>::iterator Muxer::trackFor(const AVStream& stream) {
-  return std::ranges::find(tracks_, stream.codecpar->codec_type,
-                           [](const Track& track) { return track.parameters->codec_type; });
+  return std::ranges::find(tracks_, stream.codecpar->codec_id,
+                           [](const Track& track) { return track.parameters->codec_id; });
 }
 
 }  // namespace playclock

@@ -23,6 +23,9 @@ class Muxer {
   /// With `interleave`, packets wait until every stream has reached their time.
   explicit Muxer(bool interleave) : interleave_(interleave) {}
 
+  /// Whether MPEG-TS can carry a codec. If it can carry them all, a track may change its codec.
+  [[nodiscard]] static bool canTakeTurns(AVCodecID codec);
+
   /// Says what the packets of the sound or the pictures will be from now on. Declare both before
   /// the first `write`.
   void declare(const AVStream& stream);

@@ -50,7 +50,7 @@ bool atSameBreak(const SegmentLane& a, const SegmentLane& b) {
 }  // namespace
 
 SegmentJoiner::SegmentJoiner(Settings settings)
-    : knownShiftNanos_(settings.shiftNanos), expectsAac_(settings.expectsAac) {
+    : knownShiftNanos_(settings.shiftNanos), expectsSound_(settings.expectsSound) {
   if (settings.startNanos.empty()) settings.startNanos[Part::All] = 0;
   for (const auto& [part, nanos] : settings.startNanos) lanes_.emplace(part, kOriginNanos + nanos);
 }
@@ -88,7 +88,7 @@ void SegmentJoiner::take(Segment segment) {
     lateNanos_ = lane.misses(media);
     if (lateNanos_) return;
   }
-  expectsAac_ = expectsAac_ || media.declaresAac;
+  expectsSound_ = expectsSound_ || media.declaresSound;
   if (media.empty() && !segment.bytes.empty()) {
     faults_.push_back(Fault::Unreadable);
   } else if (media.damaged) {
@@ -212,7 +212,7 @@ void SegmentJoiner::write() {
   }
   const SegmentLane& sound = lanes_.rbegin()->second;
   const SegmentLane& first = lanes_.begin()->second;
-  if (expectsAac_ && !sound.waiting()) stream_.standInForSound();
+  if (expectsSound_ && !sound.waiting()) stream_.standInForSound();
   std::int64_t silent = (sound.finished() ? first : sound).silentUntilNanos();
   if (sound.finished() && sound.lostNanos() > 0) silent = std::max(silent, sound.horizonNanos());
   stream_.silenceUntil(silent);

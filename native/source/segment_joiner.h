@@ -41,8 +41,8 @@ class SegmentJoiner {
     std::map<Part, std::int64_t> startNanos;
     /// After a seek: the shift that was reported for these timestamps, if they have been met.
     std::optional<std::int64_t> shiftNanos;
-    /// Whether there is AAC sound, even if the first segments have none.
-    bool expectsAac = false;
+    /// Whether there is sound, even if the first segments have none.
+    bool expectsSound = false;
   };
 
   enum class Fault : std::uint8_t {
@@ -51,7 +51,7 @@ class SegmentJoiner {
     Damaged,
     /// Media is missing that no lost segment accounts for.
     Hole,
-    /// A track began part-way, or changed its codec, and is left out.
+    /// A track began part-way, or changed to a codec that cannot follow, and is left out.
     Unplayable,
   };
 
@@ -88,7 +88,7 @@ class SegmentJoiner {
 
   std::map<Part, SegmentLane> lanes_;
   std::optional<std::int64_t> knownShiftNanos_;
-  bool expectsAac_;
+  bool expectsSound_;
   JoinedStream stream_;
   std::vector<Fault> faults_;
   std::optional<std::int64_t> lateNanos_;

@@ -1,44 +1,27 @@
 import { describe, expect, it } from 'vitest';
-import { ADVERT, Channel, packaged, secondsFrom, variant } from '../support/hls-channel.js';
+import {
+  ADVERT,
+  Channel,
+  expectInStep,
+  expectWhole,
+  JOINED,
+  packaged,
+  secondsFrom,
+  send,
+  split,
+  variant,
+} from '../support/hls-channel.js';
 import type { Ask, Viewing } from '../support/hls-channel.js';
-import { file } from '../support/http-server.js';
 import { range } from '../support/video.js';
 
-/** Where the channel is joined: three segments before the end of its first six. */
-const JOINED = 6;
 const paced = { paced: true };
 
 const muxed = (): Channel => new Channel({ a: packaged() });
-
-function split(mp4 = false): Channel {
-  const [v, s] = [packaged({ only: 'pictures', mp4 }), packaged({ only: 'sound', mp4 })];
-  const channel = new Channel({ v, s });
-  channel.master = () => variant('v', 100_000, 's');
-  return channel;
-}
 
 function withBackup(): Channel {
   const channel = new Channel({ a: packaged(), b: packaged() });
   channel.master = () => [...variant('a'), ...variant('b')];
   return channel;
-}
-
-function expectInStep(viewing: Viewing, heard: number[]): void {
-  expect(viewing.failure).toBeUndefined();
-  expect(viewing.heard).toEqual(heard);
-  expect(viewing.starved).toBe(false);
-  expect(viewing.compared).toBeGreaterThan(heard.length / 2);
-  expect(viewing.worstSync).toBeLessThan(0.04);
-}
-
-/** Nothing is missing, repeated or late, and nothing is said to be. */
-function expectWhole(viewing: Viewing, first = JOINED): void {
-  expectInStep(viewing, secondsFrom(first));
-  expect(viewing.warnings).toEqual([]);
-  expect(viewing.pictures.map(({ time }) => 5 * time).map(Math.round)).toEqual(
-    range(5 * (64 - first), 5 * first),
-  );
-  expect(viewing.longestStill).toBeLessThan(0.25);
 }
 
 /** The seconds from the first beep to the last. */
@@ -54,11 +37,6 @@ function once(
 ): Channel['fault'] {
   let left = times;
   return (ask) => (matches(ask) && left-- > 0 ? strike(ask) : undefined);
-}
-
-function send({ request, response }: Ask, bytes: Buffer, cutAfter?: number): true {
-  file(bytes, { cutAfter })(request, response);
-  return true;
 }
 
 describe('a live playlist', () => {

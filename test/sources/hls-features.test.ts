@@ -13,10 +13,11 @@ import {
   Channel,
   packaged,
   secondsFrom,
+  send,
   variant,
   watch,
 } from '../support/hls-channel.js';
-import type { Ask, Packaged, Viewing } from '../support/hls-channel.js';
+import type { Packaged, Viewing } from '../support/hls-channel.js';
 import { file, serve, status } from '../support/http-server.js';
 import { listenTo } from '../support/listen.js';
 import { range } from '../support/video.js';
@@ -26,11 +27,6 @@ const JOINED = 4;
 const sound = (): Packaged => packaged({ only: 'sound' });
 const recording = (renditions: Record<string, Packaged>): Channel =>
   Object.assign(new Channel(renditions), { live: false });
-
-function send({ request, response }: Ask, bytes: Buffer | string): true {
-  file(Buffer.from(bytes))(request, response);
-  return true;
-}
 
 describe('a playlist', () => {
   it.each([
@@ -246,7 +242,7 @@ describe('the variant', () => {
     const out = join(temporaryFolder(), 'out.wav');
     const args = ['dist/cli/main.js', 'render', url, '-o', out, '--end', '3'];
     const { code, stderr } = await startProgram(process.execPath, args).exited;
-expect([code, stderr]).toEqual([0, '']);
+    expect([code, stderr]).toEqual([0, '']);
     expect(new Set(channel.asked.map((ask) => ask.name))).toEqual(new Set(['', name]));
   });
 });

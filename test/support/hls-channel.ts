@@ -9,6 +9,7 @@ import {
   MediaWarningEvent,
 } from 'playclock';
 import type { PlayerOptions } from 'playclock';
+import { expect } from 'vitest';
 import { ffmpeg } from './ffmpeg.js';
 import { cachedFixture } from './fixtures.js';
 import { HLS_AAC } from './hls.js';
@@ -16,7 +17,7 @@ import { file, serve } from './http-server.js';
 import type { TestServer } from './http-server.js';
 import { pitchOf, RATE } from './listen.js';
 import { SimulatedClock } from './simulated-clock.js';
-import { numberedClip, numberOf, openVideo } from './video.js';
+import { numberedClip, numberOf, openVideo, range } from './video.js';
 
 // A programme that says what time it is. Each second has a beep whose pitch gives that second, and
 // each picture shows its number. Both come round after PERIOD seconds.
@@ -24,6 +25,8 @@ import { numberedClip, numberOf, openVideo } from './video.js';
 export const PERIOD = 64;
 export const SEGMENT_SECONDS = 2;
 const FRAME_RATE = 5;
+/** Where the channel is joined: three segments before the end of its first six. */
+export const JOINED = 6;
 const BEEP_AT = 0.25;
 const [LOWEST_PITCH, PITCH_STEP] = [500, 50];
 
@@ -44,6 +47,8 @@ export interface Packaging {
   readonly periods?: number;
   /** The encoder and format of the sound. The default is AAC at 48 kHz. */
   readonly codec?: string;
+  /** The encoder of the pictures. The default is H.264. */
+  readonly pictures?: string;
   readonly width?: number;
   readonly mp4?: boolean;
   readonly segmentSeconds?: number;
@@ -66,7 +71,8 @@ export function packaged(packaging: Packaging = {}): Packaged {
     const sound = join(dirname(path), 'sound');
     writeFileSync(sound, Buffer.concat(Array<Buffer>(periods).fill(beeps(codec))));
     const frames = PERIOD * FRAME_RATE;
-    const coding = '-c:v libx264 -preset veryfast -g 5 -bf 1 -sc_threshold 0';
+    const encoder = packaging.pictures ?? 'libx264 -preset veryfast';
+    const coding = `-c:v ${encoder} -g 5 -bf 1 -sc_threshold 0`;
     const clip = { frames, rate: FRAME_RATE, width, height: 16, args: coding };
     const inputs = [
       '-i',
@@ -307,4 +313,36 @@ export function variant(name: string, bandwidth = 100_000, sound = '', more = ''
 export function secondsFrom(first: number, ...lost: number[]): number[] {
   const all = Array.from({ length: PERIOD - first }, (_, index) => first + index);
   return all.filter((second) => !lost.includes(Math.floor(second / SEGMENT_SECONDS)));
+}
+
+/** Answers a request with these bytes, or with only the first of them. */
+export function send({ request, response }: Ask, bytes: Buffer | string, cutAfter?: number): true {
+  file(Buffer.from(bytes), { cutAfter })(request, response);
+  return true;
+}
+
+/** A channel whose pictures are the rendition `v`, and whose sound is `s`. */
+export function split(mp4 = false): Channel {
+  const [v, s] = [packaged({ only: 'pictures', mp4 }), packaged({ only: 'sound', mp4 })];
+  const channel = new Channel({ v, s });
+  channel.master = () => variant('v', 100_000, 's');
+  return channel;
+}
+
+export function expectInStep(viewing: Viewing, heard: number[]): void {
+  expect(viewing.failure).toBeUndefined();
+  expect(viewing.heard).toEqual(heard);
+  expect(viewing.starved).toBe(false);
+  expect(viewing.compared).toBeGreaterThan(heard.length / 2);
+  expect(viewing.worstSync).toBeLessThan(0.04);
+}
+
+/** Nothing is missing, repeated or late, and nothing is said to be. */
+export function expectWhole(viewing: Viewing, first = JOINED): void {
+  expectInStep(viewing, secondsFrom(first));
+  expect(viewing.warnings).toEqual([]);
+  expect(viewing.pictures.map(({ time }) => 5 * time).map(Math.round)).toEqual(
+    range(5 * (64 - first), 5 * first),
+  );
+  expect(viewing.longestStill).toBeLessThan(0.25);
 }

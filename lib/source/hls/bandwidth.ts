@@ -53,11 +53,16 @@ export class DownloadWatch {
     this.#lighter = lighter;
   }
 
+  /** The time since its first bytes came. */
+  get seconds(): number {
+    return this.#first ? now() - this.#first.at : 0;
+  }
+
   /** @param done The share of the download that has come. */
   isTooSlow(done: number): boolean {
     // The wait for the first byte would be the same for any variant.
     const first = (this.#first ??= { done, at: now() });
-    const seconds = now() - first.at;
+    const { seconds } = this;
     if (seconds <= Math.max(MIN_TRIAL_SECONDS, this.#mediaSeconds / 2)) return false;
     const secondsLeft = (seconds * (1 - done)) / (done - first.done);
     return secondsLeft > this.#mediaSeconds && this.#lighter < 1 - done;

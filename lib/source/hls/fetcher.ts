@@ -1,6 +1,7 @@
-import { cannotRead } from '../../protocol/failure.js';
+import { asTransient, cannotRead } from '../../protocol/failure.js';
 import { Link } from '../../protocol/link.js';
 import { redact } from '../../protocol/redact.js';
+import { now } from './clock.js';
 import { Keys } from './keys.js';
 import { parseManifest } from './manifest.js';
 import type { Manifest } from './manifest.js';
@@ -16,6 +17,8 @@ const MAX_SEGMENT_BYTES = 128 * 1024 * 1024;
 const MAX_KEY_BYTES = 64 * 1024;
 /** A header is shared by many segments: two for each of two renditions. */
 const REMEMBERED_HEADERS = 4;
+/** A live playlist that trickles in is given up after this many time-outs. */
+const RELOAD_TIMEOUTS = 2;
 
 /**
  * Fetches the files of one HLS presentation, each whole. It resumes a segment that is cut, and
@@ -33,7 +36,13 @@ export class Fetcher {
   constructor(readonly link: Link) {}
 
   async manifest(url: URL, master?: Manifest): Promise<Manifest> {
-    const found = await this.#withLink((link) => downloadPlaylist(url, link));
+    const allowed = this.link.live ? RELOAD_TIMEOUTS * this.link.timeoutSeconds : Infinity;
+    const deadline = now() + allowed;
+    const checkTime = (): void => {
+      if (now() <= deadline) return;
+      throw asTransient(cannotRead(redact(url), 'it comes too slowly for a broadcast'));
+    };
+    const found = await this.#withLink((link) => downloadPlaylist(url, link, checkTime));
     return parseManifest(found.bytes, found.url, master);
   }
 

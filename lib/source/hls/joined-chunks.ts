@@ -16,7 +16,7 @@ import type { HlsChunks } from './plain-chunks.js';
 import type { Presentation } from './presentation.js';
 import type { Loaded, SegmentLoader } from './segment-loader.js';
 import type { Track } from './track.js';
-import { hasAac } from './variants.js';
+import { hasSound } from './variants.js';
 
 const FAULTS: Record<SegmentFault, readonly [WarningKind, string]> = {
   unreadable: ['lost', 'holds no media that can be read, and is left out'],
@@ -54,7 +54,7 @@ export class JoinedChunks implements HlsChunks {
   readonly #shifts = new Map<number, { readonly timeline: number; readonly nanos: bigint }>();
   #joiner: NativeSegmentJoiner | undefined;
   #wanted: Track | undefined;
-  #expectsAac: boolean | undefined;
+  #expectsSound: boolean | undefined;
   /** Whether the last segment of each track had to be left out. A run of them is reported once. */
   readonly #unplayable = new Set<Track>();
 
@@ -64,7 +64,7 @@ export class JoinedChunks implements HlsChunks {
     this.#loader = loader;
     this.#presentation = presentation;
     this.#wanted = presentation.main;
-    this.#expectsAac = hasAac(presentation.first);
+    this.#expectsSound = hasSound(presentation.first);
   }
 
   restart(): void {
@@ -86,9 +86,9 @@ export class JoinedChunks implements HlsChunks {
       return bytes;
     }
     if (report.hasPictures) this.#presentation.notePictures();
-    if (this.#expectsAac === undefined && (report.hasPictures || report.hasSound)) {
-      this.#expectsAac = !report.hasSound && (await this.#hasSoundLater());
-      if (this.#expectsAac) {
+    if (this.#expectsSound === undefined && (report.hasPictures || report.hasSound)) {
+      this.#expectsSound = !report.hasSound && (await this.#hasSoundLater());
+      if (this.#expectsSound) {
         main.moveTo(this.link.live ? start : 0);
         this.restart();
         return NOTHING;
@@ -119,7 +119,7 @@ export class JoinedChunks implements HlsChunks {
         startNanos: toNanos(position - origin),
       })),
       shiftNanos: nearest?.[1].nanos,
-      expectsAac: this.#expectsAac ?? false,
+      expectsSound: this.#expectsSound ?? false,
     });
   }
 

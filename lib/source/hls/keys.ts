@@ -1,7 +1,7 @@
 import { cannotRead } from '../../protocol/failure.js';
 import { redact } from '../../protocol/redact.js';
 import type { Piece } from './media-playlist.js';
-import { looksLikeMedia } from './segment-format.js';
+import { looksLikeMedia, looksLikePage } from './segment-format.js';
 
 const KEY_BYTES = 16;
 /** The present key and the one before it, for each of two renditions. */
@@ -41,7 +41,9 @@ export class Keys {
     const others = this.#known.filter((old) => old.href !== url.href || !old.key.equals(key));
     this.#known = [{ href: url.href, key }, ...others].slice(0, REMEMBERED_KEYS);
     const plain = decipher(key);
-    if (!plain) throw cannotRead(redact(piece.url), 'its key does not decrypt it');
-    return plain;
+    if (plain) return plain;
+    // The caller has a truer reason for an error page.
+    if (looksLikePage(bytes)) return bytes;
+    throw cannotRead(redact(piece.url), 'its key does not decrypt it');
   }
 }

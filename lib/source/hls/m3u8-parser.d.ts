@@ -30,6 +30,8 @@ declare module 'm3u8-parser' {
     uri?: string;
     language?: string;
     default?: boolean;
+    autoselect?: boolean;
+    characteristics?: string;
   }
 
   export interface Manifest {

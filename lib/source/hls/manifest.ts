@@ -6,6 +6,18 @@ import { Variables } from './variables.js';
 
 /** A day of two-second segments with long addresses is half of this. */
 export const MAX_PLAYLIST_BYTES = 16 * 1024 * 1024;
+/** Five days of two-second segments. Each costs far more memory than its line does. */
+const MAX_ENTRIES = 250_000;
+
+/**
+ * The tags that playback needs. The parser is shown no others: it fails on some that RFC 8216 says
+ * to ignore, and lets the ID of a date range write to Object's prototype.
+ */
+const USED_TAG = new RegExp(
+  '^#EXT(INF|-X-(BYTERANGE|DISCONTINUITY(-SEQUENCE)?|ENDLIST|GAP|KEY|MAP|MEDIA-SEQUENCE|' +
+    'PLAYLIST-TYPE|PROGRAM-DATE-TIME|SERVER-CONTROL|START|STREAM-INF|TARGETDURATION))(:|\\s*$)',
+);
+const SOUND_RENDITION = /^#EXT-X-MEDIA:(.*,)?\s*TYPE="?AUDIO\b/;
 
 /** A master or media playlist, as it is written. */
 export interface Manifest {
@@ -30,16 +42,19 @@ export function parseManifest(bytes: Uint8Array, url: URL, master?: Manifest): M
   parser.addParser({ expression: /^#EXT-X-GAP$/, customType: 'gap', segment: true });
   // The parser indexes these by names from the playlist. With prototypes, a group that is called
   // "constructor" would let a server overwrite the methods of Object.
-  const groups = (parser.manifest.mediaGroups =
-    bare<Record<string, Record<string, RenditionTag>>>());
-  for (const type of ['AUDIO', 'VIDEO', 'SUBTITLES', 'CLOSED-CAPTIONS']) groups[type] = bare();
+  parser.manifest.mediaGroups = { AUDIO: bare<Record<string, RenditionTag>>() };
   const variables = new Variables(url, MAX_PLAYLIST_BYTES, master?.variables);
   let hasDrm = false;
+  const push = (line: string): void => parser.push(`${tidy(variables.substitute(line))}\n`);
+  checkEntryCount(text, url);
   try {
-    for (const [written] of text.matchAll(/\S[^\r\n]*/g)) {
+    for (const { 0: written, index } of text.matchAll(/\S[^\r\n]*/g)) {
       if (written.startsWith('#EXT-X-DEFINE:')) variables.define(written);
       else if (/^#EXT-X-KEY:.*KEYFORMAT="(?!identity")/.test(written)) hasDrm = true;
-      else parser.push(`${withWholeIv(variables.substitute(written))}\n`);
+      // The parser drops a rendition that has no name, or the name of another.
+      else if (SOUND_RENDITION.test(written))
+        push(written.replace(':', `:NAME="n${String(index)}",`));
+      else if (!written.startsWith('#') || USED_TAG.test(written)) push(written);
     }
     parser.end();
   } catch (error) {
@@ -48,8 +63,19 @@ export function parseManifest(bytes: Uint8Array, url: URL, master?: Manifest): M
   return { url, tags: parser.manifest, variables, hasDrm };
 }
 
-/** An IV is a number, and the parser misreads one that is written without its leading zeros. */
-function withWholeIv(line: string): string {
+function checkEntryCount(text: string, url: URL): void {
+  const entry = /^[ \t]*[^#\s]/gm;
+  for (let count = 0; entry.test(text);) {
+    if (++count <= MAX_ENTRIES) continue;
+    throw cannotRead(redact(url), `it lists more than ${String(MAX_ENTRIES)} segments`);
+  }
+}
+
+/** The parser fails on a comma that ends a tag, and misreads an IV that has no leading zeros. */
+function tidy(written: string): string {
+  const trimmed = written.trimEnd();
+  const line =
+    trimmed.startsWith('#EXT-X-') && trimmed.endsWith(',') ? trimmed.slice(0, -1) : trimmed;
   if (!line.startsWith('#EXT-X-KEY:')) return line;
   return line.replace(/(?<=[:,]\s?IV=0x)[\da-f]+/i, (digits) => digits.padStart(32, '0'));
 }

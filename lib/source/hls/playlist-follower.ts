@@ -7,7 +7,9 @@ import type { Step, Track } from './track.js';
 
 /** A live playlist that gains nothing for this many target durations has lost its encoder. */
 const STALE_TARGETS = 3;
-/** The same where there is another to turn to. RFC 8216 promises a new copy within 1.5. */
+/** RFC 8216 promises a new segment within this many. */
+const PROMISED_TARGETS = 1.5;
+/** After this many it is left, if there is another to turn to. */
 const DOUBTFUL_TARGETS = 2;
 const MIN_DOUBTFUL_SECONDS = 1;
 /** One track goes on alone once its playlist is this many target durations ahead of the other. */
@@ -19,6 +21,8 @@ const MAX_COVERED_SECONDS = 60;
 export class PlaylistFollower {
   readonly #presentation: Presentation;
   readonly #link: Link;
+  /** Where each track stood when a new session was last sought for a playlist that had frozen. */
+  readonly #frozenAt = new Map<Track, number>();
   #jumped = false;
 
   constructor(presentation: Presentation, link: Link) {
@@ -101,7 +105,9 @@ export class PlaylistFollower {
     while (waiting()) {
       await this.#link.sleep(rendition.reloadDueIn);
       await rendition.reload();
-      if (waiting()) await this.#checkGrowing(track);
+      if (!waiting()) break;
+      if (await this.#thaws(track)) return this.#awaitSegment(track);
+      await this.#checkGrowing(track);
     }
     const missed = track.missedSeconds;
     if (!rendition.restartedAt && missed === 0) return undefined;
@@ -114,6 +120,16 @@ export class PlaylistFollower {
     }
     await this.jump(track);
     return this.#awaitSegment(track);
+  }
+
+  /** Some servers show that a session has expired only by listing nothing more. */
+  async #thaws(track: Track): Promise<boolean> {
+    const { idleSeconds, playlist } = track.rendition;
+    const late =
+      idleSeconds > Math.max(PROMISED_TARGETS * playlist.targetSeconds, MIN_DOUBTFUL_SECONDS);
+    if (!late || this.#frozenAt.get(track) === track.position) return false;
+    this.#frozenAt.set(track, track.position);
+    return this.#presentation.renew(track, true);
   }
 
   async #checkGrowing(track: Track): Promise<void> {

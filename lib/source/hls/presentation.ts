@@ -18,6 +18,10 @@ function urlFor(variant: Variant, part: SegmentPart): URL {
   return part === 'sound' ? (variant.sound ?? variant.main) : variant.main;
 }
 
+function soleVariant(main: URL): Variant {
+  return { id: '', bandwidth: 0, codecs: undefined, pictured: undefined, main };
+}
+
 /** The tracks of what is being played, and the choice of a variant for each of them. */
 export class Presentation {
   readonly bandwidth = new Bandwidth();
@@ -54,11 +58,11 @@ export class Presentation {
 
   /** Opens the most wanted variant that answers. `manifest` is what the link's address gave. */
   static async open(manifest: Manifest, fetcher: Fetcher): Promise<Presentation> {
-    const { url, options, signal } = fetcher.link;
+    const { options, signal } = fetcher.link;
     if (!manifest.tags.playlists?.length) {
-      const only = { id: '', bandwidth: 0, codecs: undefined, pictured: undefined, main: url };
-      const rendition = new Rendition(url, toMediaPlaylist(manifest), fetcher);
-      return new Presentation(fetcher, only, [rendition]);
+      // The address may lead to another server, or begin another session, each time it is asked.
+      const rendition = new Rendition(manifest.url, toMediaPlaylist(manifest), fetcher);
+      return new Presentation(fetcher, soleVariant(manifest.url), [rendition]);
     }
     const failures = new Map<string, unknown>();
     const open = (playlist: URL): Promise<Rendition> =>
@@ -87,6 +91,13 @@ export class Presentation {
   /** Whether one of those has not failed of late. */
   canFailOver(track: Track): boolean {
     return this.#others(track).length > 0;
+  }
+
+  /** Whether one of those needs no more bandwidth than its own. */
+  hasBackup(track: Track): boolean {
+    return this.#others(track).some(
+      ({ bandwidth }) => bandwidth <= this.variantOf(track).bandwidth,
+    );
   }
 
   variantOf(track: Track): Variant {
@@ -138,15 +149,21 @@ export class Presentation {
     this.#resting.clear();
   }
 
-  /** Fetches the master playlist again. Returns true if that gave the track a new address. */
-  async renew(track: Track): Promise<boolean> {
-    if (!this.#master) return false;
+  /**
+   * Asks the user's address again. Returns true if that gave the track a new one.
+   *
+   * @param frozen Whether its playlist answers, and has stopped growing.
+   */
+  async renew(track: Track, frozen = false): Promise<boolean> {
     const { link } = this.#fetcher;
+    if (!this.#master && track.rendition.url.href === link.url.href) return false;
     try {
-      const master = await this.#fetcher.manifest(link.url);
-      const ranked = this.#usable(master);
+      const top = await this.#fetcher.manifest(link.url);
+      // A redirect to a copy that never grows has to be followed at every reload.
+      const ranked = this.#master ? this.#usable(top) : [soleVariant(frozen ? link.url : top.url)];
       if (ranked.length === 0) return false;
-      [this.#master, this.#ranked] = [master, ranked];
+      this.#ranked = ranked;
+      this.#master &&= top;
     } catch {
       link.signal.throwIfAborted();
       return false;

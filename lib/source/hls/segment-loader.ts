@@ -1,4 +1,4 @@
-import { asTransient, isTransient, retryAfterOf } from '../../protocol/failure.js';
+import { asTransient, cannotRead, isTransient, retryAfterOf } from '../../protocol/failure.js';
 import type { Link } from '../../protocol/link.js';
 import { redact } from '../../protocol/redact.js';
 import { DownloadWatch } from './bandwidth.js';
@@ -111,11 +111,16 @@ export class SegmentLoader {
     };
     const watch = new DownloadWatch(segment.seconds, presentation.lightestShare(track));
     const stated = (presentation.variantOf(track).bandwidth * segment.seconds) / 8;
+    const limit = this.#secondsAllowed(track);
     const body = await this.#fetcher.segment(segment, (bytes, size) => {
       const done = bytes / (size > 0 ? size : stated);
-      if (!watch.isTooSlow(done)) return;
-      measure(bytes, done);
-      throw new Abandoned();
+      if (watch.isTooSlow(done)) {
+        measure(bytes, done);
+        throw new Abandoned();
+      }
+      if (watch.seconds > limit && bytes !== size) {
+        throw asTransient(cannotRead(redact(segment.url), 'it comes too slowly for a broadcast'));
+      }
     });
     measure(body.length, 1);
     track.rendition.notePlayed(segment, body);
@@ -123,6 +128,15 @@ export class SegmentLoader {
     this.#losses = 0;
     this.#begun = true;
     return { ...track.pass(segment, true), header, body };
+  }
+
+  /** How long a segment's bytes may take. A trickle of them never meets a time-out. */
+  #secondsAllowed(track: Track): number {
+    if (!this.#link.live) return Infinity;
+    const { targetSeconds, holdBackSeconds } = track.rendition.playlist;
+    return this.#presentation.hasBackup(track)
+      ? Math.max(targetSeconds, MIN_HURRY_SECONDS)
+      : Math.max(holdBackSeconds, this.#link.timeoutSeconds);
   }
 
   /** Prepares another try and returns true, or returns false if the segment has had its time. */

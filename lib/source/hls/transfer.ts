@@ -67,11 +67,15 @@ export async function download(
 }
 
 /** A playlist and where it was found. It may change at any moment, so it comes in one response. */
-export async function downloadPlaylist(url: URL, link: Link): Promise<{ bytes: Buffer; url: URL }> {
+export async function downloadPlaylist(
+  url: URL,
+  link: Link,
+  progress?: Progress,
+): Promise<{ bytes: Buffer; url: URL }> {
   if (isLocal(url)) return { bytes: await download({ url }, link, MAX_PLAYLIST_BYTES), url };
   const response = await httpGet(url, link, {});
   const body = { next: () => response.next(), close: () => response.close(), length: -1 };
-  const bytes = await collect(body, { url }, MAX_PLAYLIST_BYTES);
+  const bytes = await collect(body, { url }, MAX_PLAYLIST_BYTES, progress);
   // With no length and no chunks, a cut looks like the end, and would leave half of an address.
   const framed = response.headers['content-length'] ?? response.headers['transfer-encoding'];
   const growing = bytes.includes('#EXTINF') && !/#EXT-X-ENDLIST|TYPE:VOD/.test(bytes.toString());

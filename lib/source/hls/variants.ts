@@ -11,9 +11,17 @@ const VIDEO_FAMILIES = [
   /\bvp0?[89]/i,
   /\bmp4v/i,
 ];
-const AAC = /\bmp4a\.40\.(?!34)/i;
-const SOUND_FAMILIES = [AAC, /\bmp4a\.(40\.34|6[9b])/i, /\bac-3/i, /\bec-3/i, /\bopus/i, /\bflac/i];
+const SOUND_FAMILIES = [
+  /\bmp4a\.40\.(?!34)/i,
+  /\bmp4a\.(40\.34|6[9b])/i,
+  /\bac-3/i,
+  /\bec-3/i,
+  /\bopus/i,
+  /\bflac/i,
+];
 const HIGH_EFFICIENCY_AAC = /\bmp4a\.40\.(5|29)\b/i;
+/** FFmpeg has no decoder for these, or shows them in the wrong colours. */
+const UNPLAYABLE = /\b(ac-4|mh[am][12]|dts[xy]|apac|iamf|vv[ci]1|dvh[1e]\.05)\b/i;
 /** No stream of sound alone that leaves its codecs unsaid has more bits per second. */
 const MAX_SOUND_BANDWIDTH = 640_000;
 
@@ -38,40 +46,79 @@ function hasPictures({ attributes = {} }: VariantTag): boolean | undefined {
   return VIDEO_FAMILIES.some((family) => family.test(codecs));
 }
 
-function soundOf(master: Manifest, variant: VariantTag, language = ''): string | undefined {
-  const group = variant.attributes?.AUDIO ?? '';
-  const renditions = Object.values(master.tags.mediaGroups?.AUDIO?.[group] ?? {});
-  const tagOf = (rendition: RenditionTag): string => `${rendition.language ?? '?'}-`.toLowerCase();
+/** A language tag in the form that makes `ger`, `deu` and `DE` the same. */
+function canonical(language: string): string {
+  try {
+    return `${Intl.getCanonicalLocales(language.replaceAll('_', '-')).join()}-`.toLowerCase();
+  } catch {
+    return `${language}-`.toLowerCase();
+  }
+}
+
+/** The address of the rendition to play from one group, unless that is in the variant itself. */
+function soundOf(all: readonly RenditionTag[], language?: string): string | undefined {
+  const speaks = (tag: string | undefined): RenditionTag[] =>
+    tag ? all.filter((each) => canonical(each.language ?? '?').startsWith(canonical(tag))) : [];
+  // Another region's form of the language is better than another language.
+  const renditions =
+    [language, language?.split(/[-_]/)[0]].map(speaks).find(({ length }) => length > 0) ?? all;
+  const plain = renditions.filter((each) => !each.characteristics?.includes('describes-video'));
   const rendition =
-    renditions.find((each) => tagOf(each).startsWith(`${language.toLowerCase()}-`)) ??
     renditions.find((each) => each.default) ??
+    plain.find((each) => each.autoselect) ??
+    plain[0] ??
     renditions[0];
   return rendition?.uri;
 }
 
-/** The variants of a master playlist, in its order. */
+/** The variants of a master playlist, in its order. It throws if none has a usable address. */
 export function variantsOf(master: Manifest, options: VariantOptions): Variant[] {
   const copies = new Map<string, number>();
-  return (master.tags.playlists ?? []).map((tag): Variant => {
-    const { BANDWIDTH: stated = 0, CODECS: codecs } = tag.attributes ?? {};
-    const kind = `${String(stated)} ${String(codecs)}`;
+  const failures: unknown[] = [];
+  const sounds = new Map(
+    Object.entries(master.tags.mediaGroups?.AUDIO ?? {}).map(([group, renditions = {}]) => [
+      group,
+      soundOf(Object.values(renditions), options.language),
+    ]),
+  );
+  const variants = (master.tags.playlists ?? []).flatMap((tag) => {
+    const kind = `${String(tag.attributes?.BANDWIDTH)} ${String(tag.attributes?.CODECS)}`;
     copies.set(kind, (copies.get(kind) ?? 0) + 1);
-    const common = { id: `${kind} ${String(copies.get(kind))}`, bandwidth: stated || 0, codecs };
-    const pictured = hasPictures(tag);
-    const main = resolveEntry(tag.uri, master.url);
-    const entry = soundOf(master, tag, options.language);
-    if (!entry) return { ...common, pictured, main };
-    const sound = resolveEntry(entry, master.url);
-    const soundOnly = sound.href === main.href || pictured === false || options.video === false;
-    return soundOnly
-      ? { ...common, pictured: false, main: sound }
-      : { ...common, pictured: true, main, sound };
+    try {
+      const sound = sounds.get(tag.attributes?.AUDIO ?? '');
+      const id = `${kind} ${String(copies.get(kind))}`;
+      return { id, ...toVariant(tag, sound, master.url, options) };
+    } catch (error) {
+      failures.push(error);
+      return [];
+    }
   });
+  if (variants.length === 0 && failures.length > 0) throw failures[0];
+  return variants;
+}
+
+function toVariant(
+  tag: VariantTag,
+  entry: string | undefined,
+  base: URL,
+  options: VariantOptions,
+): Omit<Variant, 'id'> {
+  const { BANDWIDTH: stated = 0, CODECS: codecs } = tag.attributes ?? {};
+  const common = { bandwidth: stated || 0, codecs };
+  const pictured = hasPictures(tag);
+  const main = resolveEntry(tag.uri, base);
+  if (!entry) return { ...common, pictured, main };
+  const sound = resolveEntry(entry, base);
+  const soundOnly = sound.href === main.href || pictured === false || options.video === false;
+  return soundOnly
+    ? { ...common, pictured: false, main: sound }
+    : { ...common, pictured: true, main, sound };
 }
 
 /**
  * The variants from the most wanted to the least: the best within `maxBandwidth`, and then the
  * lightest. Where pictures are not wanted, those that have them come last, the lightest first.
+ * Those in a codec that cannot be played come after all others.
  *
  * @param seenPictures Whether a segment has had pictures.
  */
@@ -84,6 +131,7 @@ export function rank(
     seenPictures ||
     variants.some((each) => each.pictured === undefined && each.bandwidth > MAX_SOUND_BANDWIDTH);
   const keyOf = ({ bandwidth, pictured, codecs = '' }: Variant): number[] => {
+    if (UNPLAYABLE.test(codecs)) return [3, bandwidth];
     if (bandwidth > maxBandwidth) return [2, bandwidth];
     if (video !== false || !(pictured ?? likely))
       return [0, -bandwidth, Number(pictured === false)];
@@ -102,14 +150,13 @@ export function canFollow(first: Variant, other: Variant, { video }: VariantOpti
   if (picturesDiffer && video !== false) return false;
   const [a, b] = [first.codecs, other.codecs];
   if (a === undefined || b === undefined) return true;
+  if (UNPLAYABLE.test(b) && !UNPLAYABLE.test(a)) return false;
   const families = video === false ? SOUND_FAMILIES : [...SOUND_FAMILIES, ...VIDEO_FAMILIES];
   return families.every((family) => family.test(a) === family.test(b));
 }
 
-/** Whether its sound is AAC, if the master playlist shows that. */
-export function hasAac({ codecs, sound }: Variant): boolean | undefined {
-  const named = codecs !== undefined && SOUND_FAMILIES.some((family) => family.test(codecs));
-  if (named) return AAC.test(codecs);
+/** Whether it has sound, if the master playlist shows that. */
+export function hasSound({ codecs, sound }: Variant): boolean | undefined {
   if (sound) return true;
-  return codecs === undefined ? undefined : false;
+  return codecs === undefined ? undefined : SOUND_FAMILIES.some((family) => family.test(codecs));
 }
