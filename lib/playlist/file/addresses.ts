@@ -1,4 +1,4 @@
-import { dirname } from 'node:path';
+import { parse } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { ListedEntry } from './entry.js';
 import { percentDecoded } from './path-finder.js';
@@ -21,22 +21,24 @@ export async function resolveAddress(
   form?: ListedEntry['form'],
 ): Promise<string | URL> {
   if (address.includes('\0')) throw new Error('the entry is not text');
-  const isName = form === 'name' && !URL_START.test(address);
+  const isName = (form === 'name' || form === 'image') && !URL_START.test(address);
   if (base?.protocol !== 'file:') {
     return resolveRemote(isName ? address.replace(/[%#?]/g, encodeURIComponent) : address, base);
   }
-  const folder = dirname(fileURLToPath(base));
+  const { dir: folder, base: listName } = parse(fileURLToPath(base));
   if (/^file:/i.test(address)) {
     const path = address.replace(/^file:(\/\/(localhost)?(?=[/\\]|[a-z]:))?/i, '');
     // Not every program escapes what it should, so the text as it stands is tried too.
     return paths.find(path, folder, percentDecoded(path));
   }
-  if (isName) return paths.findRip(address, folder);
+  if (isName) return paths.findRip(address, folder, form === 'image' ? listName : undefined);
   if (!URL_START.test(address)) {
     return paths.find(address, folder, form === 'url' ? percentDecoded(address) : address);
   }
-  if (!URL.canParse(address)) throw new Error('the entry is not a valid URL');
-  return new URL(address);
+  // VLC writes `udp://@:5000` for a port on every interface.
+  const url = address.replace(/^(udp|rtp):\/\/@?:/i, '$1://0.0.0.0:');
+  if (!URL.canParse(url)) throw new Error('the entry is not a valid URL');
+  return new URL(url);
 }
 
 /** As `resolveAddress`, for the first of an entry's addresses that may be playable. */

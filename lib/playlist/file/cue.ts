@@ -34,10 +34,13 @@ export function parseCue(lines: Iterable<Line>, count: Count): ListedEntry[] {
     const [, command = '', rest = ''] = /^(\w+)\s+(.*)/s.exec(text) ?? [];
     const track = tracks.at(-1);
     switch (command.toUpperCase()) {
-      case 'FILE':
-        file = fileIn(rest);
+      case 'FILE': {
+        // Some sheets name their one file again for each track.
+        const named = fileIn(rest);
+        if (named.address !== file?.address) file = named;
         if (track?.file) titled = undefined;
         break;
+      }
       case 'TRACK':
         count();
         tracks.push((titled = { line, audio: !/\s(MODE|CDI)/i.test(rest) }));
@@ -49,8 +52,9 @@ export function parseCue(lines: Iterable<Line>, count: Count): ListedEntry[] {
         if (track) takeIndex(track, rest, file, line);
     }
   }
+  const form = tracks.every((track) => (track.file ?? file) === file) ? 'image' : 'name';
   return tracks.flatMap((track, index) =>
-    track.audio ? [toEntry(track, tracks[index - 1], nextAfter(tracks, index))] : [],
+    track.audio ? [{ ...toEntry(track, tracks[index - 1], nextAfter(tracks, index)), form }] : [],
   );
 }
 
@@ -105,7 +109,6 @@ function toEntry(track: Track, previous?: Track, next?: Track): ListedEntry {
   if ((end ?? Infinity) <= (start ?? 0)) fault ??= 'the next track does not begin after this one';
   return {
     address: file?.address ?? '',
-    form: 'name',
     pcm: file?.pcm,
     line,
     title,

@@ -8,8 +8,11 @@ export interface ListedEntry {
   readonly line: number;
   /** Other places that have the same media. */
   readonly alternatives?: readonly string[] | undefined;
-  /** What the format says that addresses are. By default they may be either. */
-  readonly form?: 'url' | 'name' | undefined;
+  /**
+   * What the format says that the address is: a URL, a file's name, or the name of the one file
+   * that holds every track. By default it may be a URL or a name.
+   */
+  readonly form?: 'url' | 'name' | 'image' | undefined;
   readonly title?: string | undefined;
   /** The stated length, which is only a hint. It is negative for a broadcast. */
   readonly length?: number | undefined;

@@ -6,6 +6,7 @@ const MAX_PATH_LENGTH = 4096;
 
 /** What a rip may have been converted to since its cue sheet was written, the likeliest first. */
 const RIP_EXTENSIONS = 'flac ape wv tta wav m4a aiff aif opus ogg mp3'.split(' ');
+const RIP_ENDING = new RegExp(`\\.(${RIP_EXTENSIONS.join('|')})$`, 'i');
 
 interface Folder {
   readonly names: ReadonlySet<string>;
@@ -39,13 +40,19 @@ export class PathFinder {
     );
   }
 
-  /** As `find`, for the file of a cue sheet, which may have been moved beside it or converted. */
-  async findRip(written: string, base: string): Promise<string> {
+  /**
+   * As `find`, for the file of a cue sheet, which may have been moved beside it or converted.
+   *
+   * @param sheet The sheet's own name, if the two may have been renamed together.
+   */
+  async findRip(written: string, base: string, sheet?: string): Promise<string> {
     const name = written.replace(/.*[/\\]/s, '');
-    const converted = [written, name].flatMap((path) => {
-      const stem = path.slice(0, path.length - extname(name).length);
-      return RIP_EXTENSIONS.map((extension) => `${stem}.${extension}`);
-    });
+    const stemOf = (path: string, last: string): string =>
+      path.slice(0, path.length - extname(last).length);
+    const stems = [stemOf(written, name), stemOf(name, name)];
+    // A sheet is called `a.cue` or `a.flac.cue`.
+    if (sheet) stems.push(stemOf(sheet, sheet).replace(RIP_ENDING, ''));
+    const converted = stems.flatMap((stem) => RIP_EXTENSIONS.map((ending) => `${stem}.${ending}`));
     for (const candidate of new Set([written, name, ...converted])) {
       const found = await this.#locate(candidate, base);
       if (found !== undefined) return found;
