@@ -25,6 +25,21 @@ describe('a cookie', () => {
     await expect(Manager.createPlayer(`${url}/media`), 'another source').rejects.toThrow(/403/);
   });
 
+  it('that comes with a list goes to its entries at that origin, and to no other', async () => {
+    const other = await serve(status(404));
+    const list = Buffer.from(`#EXTM3U\n${other.url}/a.wav\n/b.wav\n`);
+    const home = await serve((request, response) => {
+      const song = request.headers.cookie === 'a=1' ? file(bytes) : status(403);
+      const index = file(list, { headers: { 'set-cookie': 'a=1' } });
+      (request.url === '/list.m3u' ? index : song)(request, response);
+    });
+    const heard = await samplesOf([`${home.url}/list.m3u`], 1);
+    expect(digest(heard)).toBe(digest(samples.subarray(0, heard.length)));
+    expect(new Set(other.requests.map(({ headers }) => headers.cookie))).toEqual(
+      new Set([undefined]),
+    );
+  });
+
   it('goes to no other port, and joins the user’s own', async () => {
     const other = await serve(file(bytes));
     const home = await serve(
