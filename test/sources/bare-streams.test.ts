@@ -67,6 +67,58 @@ describe('a broadcast with no icy- headers', () => {
     expect(listening.of(MediaWarningEvent)[0]?.getMessage()).toMatch(/taken to be live/);
   });
 
+  it.each([
+    ['offers ranges', 'HTTP/1.0 200 OK\r\nAccept-Ranges: bytes'],
+    ['echoes the range', 'HTTP/1.0 206 Partial Content\r\nContent-Range: bytes 0-/*'],
+  ])('is joined again though its server %s', async (_, status) => {
+    const head = Buffer.from(`${status}\r\n\r\n`);
+    const url = await serveInTurn(
+      (socket) => socket.end(Buffer.concat([head, toneIn('adts', 440)])),
+      (socket) => socket.write(Buffer.concat([head, toneIn('adts', 880)])),
+    );
+    expect(pitchOf(excerpt(await samplesOf(url, 10, quick), 9, 1))).toBeCloseTo(880, -1);
+  });
+
+  it('is joined again though it was heard from its ID3 tag', async () => {
+    const tagged = readFileSync(audioFixture('mp3-bare', { seconds: 8, tone: 440 }));
+    const url = await serveInTurn(
+      sends('closing', tagged, 'hangs up'),
+      sends('closing', toneIn('mp3-bare', 880), 'stays'),
+    );
+    expect(pitchOf(excerpt(await samplesOf(url, 10, quick), 9, 1))).toBeCloseTo(880, -1);
+  });
+
+  it('in WAV is joined again when its connection is reset', async () => {
+    let first: Socket | undefined;
+    const before = toneIn('wav', 440).subarray(0, 400_001);
+    const url = await serveInTurn(
+      (socket) => sends('closing', before, 'stays')((first = socket)),
+      sends('closing', toneIn('wav', 880), 'stays'),
+    );
+    const listening = await listenTo(url, quick);
+    listening.player.start();
+    await vi.waitUntil(() => listening.stats()?.bytesReceived === before.length, 20_000);
+    first?.resetAndDestroy();
+    expect(pitchOf(excerpt(await listening.hear(4), 3, 1))).toBeCloseTo(880, -1);
+  });
+
+  it('that begins with silence each time is joined soon after the two differ', async () => {
+    const silence = Buffer.alloc(120_000);
+    const before = Buffer.concat([silence, noise(3_000_000)]);
+    // Its last frames are all alike, so that any that is out of place shows.
+    const after = Buffer.concat([silence, Buffer.alloc(240_000, 'abcdef')]);
+    const url = await serveInTurn(
+      sends('chunks', before, 'hangs up'),
+      sends('chunks', after, 'stays'),
+    );
+    const pcm = { encoding: 's24le', sampleRate: 48_000, channels: 2 };
+    const source = await Manager.createDataSource(url, { ...quick, ...{ pcm } });
+    onTestFinished(() => source.disconnect());
+    const end = before.length + 180_000;
+    const read = await readBytes(source, end);
+    expect(read.toString('latin1', end - 12, end)).toBe('abcdefabcdef');
+  });
+
   it('of raw samples keeps its frames whole', async () => {
     const [before, after] = [noise(5001), noise(6000, 1)];
     const url = await serveInTurn(
@@ -125,6 +177,15 @@ describe('a file with no length', () => {
     listening.player.start();
     expect(digest(await listening.hear(9))).toBe(digest(await samplesOf(bytes, 9)));
     expect(listening.of(EndOfMediaEvent)).toHaveLength(1);
+  });
+
+  it('is not followed by another copy that has a tag of its own', async () => {
+    const copy = (tone: number) => readFileSync(audioFixture('mp3-bare', { seconds: 8, tone }));
+    const url = await serveInTurn(
+      sends('closing', copy(440), 'hangs up'),
+      sends('closing', copy(880), 'stays'),
+    );
+    expect(digest(await samplesOf(url, 9))).toBe(digest(await samplesOf(copy(440), 9)));
   });
 
   it('is not joined to another with live: false', async () => {

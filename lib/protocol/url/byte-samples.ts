@@ -11,6 +11,10 @@ const MAX_STRETCHES = 3;
 /** A whole number of frames in every usual layout of raw samples. */
 const SILENCE_PERIOD = 48;
 
+const MILESTONE_BYTES = 256;
+/** Each milestone is this much further in than the last, so a terabyte has under a hundred. */
+const MILESTONE_GROWTH = 1.25;
+
 /** Silence is the same in every file, and so proves nothing. */
 function isVaried(bytes: Buffer): boolean {
   return !bytes.subarray(SILENCE_PERIOD).equals(bytes.subarray(0, -SILENCE_PERIOD));
@@ -26,6 +30,8 @@ export class ByteSamples {
   #head: Sample = { offset: 0, bytes: Buffer.alloc(0) };
   /** The last varied part of each stretch. The first is that of the present stretch. */
   #latest: (Sample | undefined)[] = [undefined];
+  /** They soon tell apart two answers that begin alike, with silence or with a jingle. */
+  readonly #milestones: Sample[] = [];
   #growing = this.#head;
   #nextOffset = 0;
 
@@ -41,6 +47,7 @@ export class ByteSamples {
 
   add(offset: number, chunk: Buffer): void {
     if (offset === this.#head.bytes.length) this.#head = extended(this.#head, chunk);
+    this.#addMilestones(offset, chunk);
     const jumped = offset !== this.#nextOffset;
     if (jumped && this.#latest[0]) {
       this.#latest = [undefined, ...this.#latest].slice(0, MAX_STRETCHES);
@@ -55,7 +62,18 @@ export class ByteSamples {
 
   /** Whether `chunk` is the same as the samples wherever it overlaps them. */
   agreeWith(offset: number, chunk: Buffer): boolean {
-    return [...this.all, this.#growing].every((sample) => agrees(sample, offset, chunk));
+    const samples = [...this.all, this.#growing, ...this.#milestones];
+    return samples.every((sample) => agrees(sample, offset, chunk));
+  }
+
+  #addMilestones(offset: number, chunk: Buffer): void {
+    for (;;) {
+      const last = this.#milestones.at(-1)?.offset ?? SAMPLE_BYTES;
+      const at = Math.max(0, Math.ceil(last * MILESTONE_GROWTH) - offset);
+      if (at >= chunk.length) return;
+      const bytes = Buffer.from(chunk.subarray(at, at + MILESTONE_BYTES));
+      this.#milestones.push({ offset: offset + at, bytes });
+    }
   }
 }
 
@@ -63,6 +81,7 @@ export class ByteSamples {
 export function agrees(sample: Sample, offset: number, chunk: Buffer): boolean {
   const from = Math.max(offset, sample.offset);
   const to = Math.min(offset + chunk.length, sample.offset + sample.bytes.length);
+  if (from >= to) return true;
   const known = sample.bytes.subarray(from - sample.offset, to - sample.offset);
-  return from >= to || known.equals(chunk.subarray(from - offset, to - offset));
+  return known.equals(chunk.subarray(from - offset, to - offset));
 }

@@ -60,7 +60,7 @@ export class Download implements Chunks {
   ) {
     this.#url = url;
     this.#copy = first.url;
-    this.#identity = new FileIdentity(link, first);
+    this.#identity = new FileIdentity(url, link, first);
     this.#ownsLink = !range;
     this.#offset = range?.start ?? 0;
     const { start, total } = extentOf(first);

@@ -23,6 +23,12 @@ export function reachesTheEnd(response: HttpResponse): boolean {
   return response.status !== 206 || (total >= 0 && last + 1 >= total);
 }
 
+/** Whether a range begins at the start, and says nothing of where it ends. */
+export function isOpenEnded(response: HttpResponse): boolean {
+  const [start, last] = contentRange(response);
+  return start <= 0 && last < 0 && response.headers['content-length'] === undefined;
+}
+
 export function takesRanges({ status, headers }: HttpResponse): boolean {
   return status === 206 || /\bbytes\b/i.test(headers['accept-ranges'] ?? '');
 }

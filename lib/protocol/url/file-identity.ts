@@ -1,3 +1,4 @@
+import { isTransient } from '../failure.js';
 import type { Link } from '../link.js';
 import { versionOf } from '../version.js';
 import { ByteSamples } from './byte-samples.js';
@@ -24,11 +25,14 @@ function labelOf({ url, headers }: HttpResponse): string {
 export class FileIdentity {
   readonly samples = new ByteSamples();
 
+  readonly #url: URL;
   readonly #link: Link;
   /** Those that are known to stand for this file. */
   readonly #labels = new Set<string>();
 
-  constructor(link: Link, first: HttpResponse) {
+  /** @param url The address that was asked for, before any redirect. */
+  constructor(url: URL, link: Link, first: HttpResponse) {
+    this.#url = url;
     this.#link = link;
     this.#labels.add(labelOf(first));
   }
@@ -48,7 +52,11 @@ export class FileIdentity {
   async #probe(url: URL, { offset, bytes }: Sample): Promise<boolean> {
     const range = `bytes=${String(offset)}-${String(offset + bytes.length - 1)}`;
     for (let tries = 1; ; tries++) {
-      const response = await httpGet(url, this.#link, { range });
+      const response = await httpGet(url, this.#link, { range }).catch((error: unknown) => {
+        if (isTransient(error) || url.href === this.#url.href) throw error;
+        // A signed address may be good for one request only.
+        return httpGet(this.#url, this.#link, { range });
+      });
       try {
         if (this.#labels.has(labelOf(response)) && tries < MAX_PROBES) continue;
         return response.status !== 416 && (await this.#agrees(response, bytes.length));

@@ -1,6 +1,7 @@
-import { asTransient, cannotRead } from '../failure.js';
+import { asTransient, cannotRead, retryAfterOf } from '../failure.js';
 import type { Link } from '../link.js';
 import { redact } from '../redact.js';
+import { noteWait } from '../server-waits.js';
 import { secondsIn, secondsUntil } from '../version.js';
 import type { HttpResponse } from './http-response.js';
 import { send } from './http-send.js';
@@ -78,6 +79,7 @@ function refusal(url: URL, { status, headers, link }: HttpResponse): Error {
   const cause = new Error(`the server answered ${describeStatus(status)}${asks}`);
   Object.assign(cause, { status, ...(seconds > 0 && { retryAfter: seconds }) });
   const error = cannotRead(redact(url), cause);
+  if (seconds > 0) noteWait(link.options, link.url, retryAfterOf(error) ?? 0);
   // A broadcast is "not found" for as long as its encoder is away.
   const passing =
     status >= 500 || PASSING_REFUSALS.has(status) || ((link.live || seconds > 0) && status > 401);

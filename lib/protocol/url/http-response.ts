@@ -51,6 +51,11 @@ export class HttpResponse {
     return length === undefined && !/chunked/i.test(transfer);
   }
 
+  /** True if the connection broke, which RFC 9112 does not let count as the end of a body. */
+  get wasReset(): boolean {
+    return Boolean(this.#message.socket.errored);
+  }
+
   /** True once the connection has ended before the body did, or the body has ended. */
   get finished(): boolean {
     return this.#outcome !== undefined;

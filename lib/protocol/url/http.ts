@@ -1,5 +1,6 @@
 import type { Chunks } from '../chunk-stream.js';
 import type { Link } from '../link.js';
+import { checkWait } from '../server-waits.js';
 import { Broadcast, isBroadcast } from './broadcast.js';
 import { Download } from './download.js';
 import { extentOf } from './extent.js';
@@ -10,6 +11,7 @@ import { isUnsized, UnsizedStream } from './unsized-stream.js';
 
 /** Opens an HTTP or HTTPS URL as a download or a broadcast, whichever it turns out to be. */
 export async function openHttp(link: Link): Promise<Resource> {
+  checkWait(link.options, link.url);
   let response = await httpGet(link.url, link, { range: 'bytes=0-', 'icy-metadata': '1' });
   // It is empty, or else its server takes no range at all.
   if (response.status === 416 && extentOf(response).total !== 0) {

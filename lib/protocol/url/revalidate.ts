@@ -1,5 +1,6 @@
 import type { ConnectOptions } from '../connect-options.js';
 import { Link } from '../link.js';
+import { checkWait } from '../server-waits.js';
 import { compareVersions, versionOf } from '../version.js';
 import type { ResourceVersion } from '../version.js';
 import { extentOf } from './extent.js';
@@ -17,6 +18,7 @@ export async function revalidate(
   known: ResourceVersion,
   options: ConnectOptions,
 ): Promise<Revalidation> {
+  checkWait(options, url);
   const link = new Link(url, options);
   const response = await link.establish(() =>
     httpGet(url, link, {

@@ -31,6 +31,13 @@ function wavLayoutOf(head: Buffer): Layout | 'short' | undefined {
   return undefined;
 }
 
+/** The start of a new connection of raw samples, until it is clear where its frames begin. */
+interface Opening {
+  readonly layout: Layout;
+  readonly skipped: number;
+  bytes: Buffer;
+}
+
 /**
  * Joins the connections of a broadcast into one stream. A decoder finds the next frame of a coded
  * format by itself. Raw samples have no marks, and would turn to noise after a cut in mid-frame.
@@ -40,8 +47,7 @@ export class Splicer {
   readonly #raw: Layout | undefined;
   #head = NOTHING;
   #offset = 0;
-  /** The start of a new connection of raw samples, until it is clear whether it has a header. */
-  #opening: { readonly layout: Layout; bytes: Buffer } | undefined;
+  #opening: Opening | undefined;
 
   constructor(link: Link) {
     // A Player hands all its options down.
@@ -49,10 +55,14 @@ export class Splicer {
     this.#raw = pcm && { start: 0, frameBytes: new PcmDescriptor(pcm).getFrameBytes() };
   }
 
-  /** Says that the next bytes are from a new connection. */
-  restart(): void {
+  /**
+   * Says that the next bytes are from a new connection.
+   *
+   * @param skipped How many of its bytes came before them, which began as the first one's did.
+   */
+  restart(skipped = 0): void {
     const layout = this.#raw ?? wavLayoutOf(this.#head);
-    if (typeof layout === 'object') this.#opening = { layout, bytes: NOTHING };
+    if (typeof layout === 'object') this.#opening = { layout, skipped, bytes: NOTHING };
     else this.#replays.restart();
   }
 
@@ -65,14 +75,20 @@ export class Splicer {
   }
 
   /** Fills up the frame that was cut, and drops a header that says nothing new. */
-  #align(opening: { readonly layout: Layout; bytes: Buffer }, chunk: Uint8Array): Buffer {
+  #align(opening: Opening, chunk: Uint8Array): Buffer {
     const bytes = (opening.bytes = Buffer.concat([opening.bytes, chunk]));
     const { start, frameBytes, format } = opening.layout;
-    const next = format && wavLayoutOf(bytes);
-    if (next === 'short') return NOTHING;
+    const toNextFrame = (offset: number): number =>
+      (frameBytes - ((offset - start) % frameBytes)) % frameBytes || 0;
+    let first = 0;
+    if (opening.skipped > 0) first = toNextFrame(opening.skipped);
+    else if (format) {
+      const next = wavLayoutOf(bytes);
+      if (next === 'short') return NOTHING;
+      if (next?.format?.equals(format)) first = next.start;
+    }
+    if (bytes.length < first) return NOTHING;
     this.#opening = undefined;
-    const missing = (frameBytes - ((this.#offset - start) % frameBytes)) % frameBytes || 0;
-    const repeated = format && next?.format?.equals(format) ? next.start : 0;
-    return Buffer.concat([Buffer.alloc(missing), bytes.subarray(repeated)]);
+    return Buffer.concat([Buffer.alloc(toNextFrame(this.#offset)), bytes.subarray(first)]);
   }
 }

@@ -6,13 +6,15 @@ import { redact } from '../redact.js';
 import { versionOf } from '../version.js';
 import type { ResourceVersion } from '../version.js';
 import { ByteSamples, SAMPLE_BYTES } from './byte-samples.js';
-import { extentOf, takesRanges } from './extent.js';
+import { extentOf, isOpenEnded, takesRanges } from './extent.js';
 import { httpGet } from './http-request.js';
 import type { HttpResponse } from './http-response.js';
 import { Splicer } from './splicer.js';
 
-/** How files begin, and what is joined in mid-stream does not: WAV, FLAC, a tagged MP3, MP4. */
-const FILE_START = /^(RIFF|RF64|FORM|fLaC|ID3|.{4}ftyp)/s;
+/** How files begin, and what is joined in mid-stream does not: WAV, AIFF, FLAC, MP4. */
+const FILE_START = /^(RIFF|RF64|FORM|fLaC|.{4}ftyp)/s;
+/** How an MP3 file begins, and also a broadcast for whoever hears it from its start. */
+const TAG_START = 'ID3';
 /** A new answer is taken to be endless once it has outlived the last by this, up to a limit. */
 const TRIAL_MARGIN_SECONDS = 1;
 const MAX_TRIAL_SECONDS = 5;
@@ -35,8 +37,10 @@ function isPlaceholder(length: number): boolean {
 export function isUnsized(response: HttpResponse): boolean {
   const { total } = extentOf(response);
   const { etag, lastModified } = versionOf(response.headers, total);
-  const known = takesRanges(response) || response.compressed || (etag ?? lastModified);
-  return response.status === 200 && !known && (total < 0 || isPlaceholder(total));
+  if (response.compressed || (etag ?? lastModified) !== undefined) return false;
+  // Some servers offer ranges, or echo the one that was asked for, whatever they send.
+  if (total < 0) return response.status === 200 || (response.status === 206 && isOpenEnded(response));
+  return response.status === 200 && !takesRanges(response) && isPlaceholder(total);
 }
 
 /**
@@ -57,6 +61,8 @@ export class UnsizedStream implements Chunks {
   #openedAt = performance.now();
   /** Read from `#response` while finding out what it is, and still to be given. */
   #ahead: Buffer[] = [];
+  /** How many bytes of `#response` came before those. */
+  #skipped = 0;
   #offset = 0;
   #rejoined = false;
   /** Whether the last Ogg page that began in what has been given said that it was the last. */
@@ -146,7 +152,7 @@ export class UnsizedStream implements Chunks {
       const late = over && (await Promise.race([over, response.ready()]));
       const chunk = late ? null : await response.next();
       if (!chunk) throw asTransient(this.#failure('the download stopped short'));
-      if (at > SAMPLE_BYTES) this.#ahead = [];
+      if (at > SAMPLE_BYTES) [this.#ahead, this.#skipped] = [[], at];
       this.#ahead.push(chunk);
       if (!this.#samples.agreeWith(at, chunk)) return false;
       at += chunk.length;
@@ -159,14 +165,15 @@ export class UnsizedStream implements Chunks {
   async #goesOn(ended: HttpResponse): Promise<boolean> {
     const { head } = this.#samples;
     if (!ended.endsByClosing || !this.#joinable || head.length === 0) return false;
-    if (FILE_START.test(head.toString('latin1', 0, 8))) return false;
+    const { wasReset } = ended;
+    if (!wasReset && !this.#rejoined && FILE_START.test(head.toString('latin1', 0, 8))) return false;
     if (this.#rejoined) throw asTransient(this.#failure('the server ended the broadcast'));
     if (this.#oggEnded) return false;
     const lasted = (performance.now() - this.#openedAt) / 1000;
     try {
       const response = await this.#openWithin(Math.min(lasted, MAX_GRACE_SECONDS));
       const seconds = Math.min(lasted + TRIAL_MARGIN_SECONDS, MAX_TRIAL_SECONDS);
-      if (await this.#hasMore(response, seconds)) {
+      if (await this.#hasMore(response, seconds, wasReset)) {
         this.link.reconnects++;
         return true;
       }
@@ -195,7 +202,7 @@ export class UnsizedStream implements Chunks {
   }
 
   /** Whether a second answer soon shows itself to be a broadcast, or a longer copy of the file. */
-  async #hasMore(response: HttpResponse, seconds: number): Promise<boolean> {
+  async #hasMore(response: HttpResponse, seconds: number, wasReset: boolean): Promise<boolean> {
     const { head } = this.#samples;
     const count = this.#offset < MAX_TRIAL_BYTES ? this.#offset : head.length;
     const over = this.link.sleep(seconds).then(() => true);
@@ -209,6 +216,9 @@ export class UnsizedStream implements Chunks {
       this.#ahead = chunk ? [chunk] : [];
       return chunk !== null;
     }
+    const isTagged = (bytes?: Buffer): boolean => bytes?.toString('latin1', 0, 3) === TAG_START;
+    // It is another copy of a file, such as one with other adverts.
+    if (!wasReset && isTagged(head) && (this.#skipped > 0 || isTagged(this.#ahead[0]))) return false;
     if (!(await this.#lasts(response, over))) return false;
     this.#rejoin();
     return true;
@@ -235,7 +245,7 @@ export class UnsizedStream implements Chunks {
   }
 
   #rejoin(): void {
-    this.#splicer.restart();
+    this.#splicer.restart(this.#skipped);
     if (!this.#rejoined) {
       const name = redact(this.link.url);
       this.link.warn('lost', `${name} began differently after a cut, and is taken to be live`);
@@ -251,5 +261,6 @@ export class UnsizedStream implements Chunks {
     this.#response?.close();
     this.#response = undefined;
     this.#ahead = [];
+    this.#skipped = 0;
   }
 }
