@@ -179,6 +179,19 @@ describe('a file with no length', () => {
     expect(listening.of(EndOfMediaEvent)).toHaveLength(1);
   });
 
+  it.each<Framing>(['chunks', 'a false length'])(
+    'framed by %s, whose end its server never marks, ends with a notice',
+    async (framing) => {
+      const url = await serveInTurn(sends(framing, song, 'hangs up'));
+      const listening = await listenTo(url, { retry: { attempts: 1 } });
+      listening.player.start();
+      expect(digest(await listening.hear(9))).toBe(digest(await samplesOf(song, 9)));
+      expect(listening.of(EndOfMediaEvent)).toHaveLength(1);
+      const notices = listening.of(MediaWarningEvent).map((event) => event.getMessage());
+      expect(notices).toEqual([expect.stringContaining(`has ${String(song.length)} bytes`)]);
+    },
+  );
+
   it('is not followed by another copy that has a tag of its own', async () => {
     const copy = (tone: number) => readFileSync(audioFixture('mp3-bare', { seconds: 8, tone }));
     const url = await serveInTurn(

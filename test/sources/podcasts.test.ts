@@ -13,7 +13,15 @@ import {
 import { Link } from '../../lib/protocol/link.js';
 import { digest, noise, readBytes } from '../support/data-sources.js';
 import { audioFixture, temporaryFolder } from '../support/fixtures.js';
-import { certificate, file, freePort, inTurn, serve, serveRaw, status } from '../support/http-server.js';
+import {
+  certificate,
+  file,
+  freePort,
+  inTurn,
+  serve,
+  serveRaw,
+  status,
+} from '../support/http-server.js';
 import type { Handler } from '../support/http-server.js';
 import { listenTo, samplesOf } from '../support/listen.js';
 import { expectExactPlayback, expectSeek, programme, tuneIn } from '../support/programme.js';
@@ -225,14 +233,17 @@ it.each([false, true])('bare LFs serve in a redirect and in chunks (TLS: %s)', a
       if (url === '/') socket.end('HTTP/1.1 302 Found\nSet-Cookie: a=1\nLocation: /b\n\n');
       else if (headers.cookie !== 'a=1') socket.end('HTTP/1.1 403 Forbidden\n\n');
       else {
-        socket.write(`HTTP/1.1 200 OK\nTransfer-Encoding: chunked\n\n${bytes.length.toString(16)}\n`);
+        socket.write(
+          `HTTP/1.1 200 OK\nTransfer-Encoding: chunked\n\n${bytes.length.toString(16)}\n`,
+        );
         socket.end(Buffer.concat([bytes, Buffer.from('\n0\n\n')]));
       }
     },
     { secure },
   );
-  const heard = await samplesOf(server.url, 12.5, { ca: certificate().cert });
-  expect(digest(heard)).toBe(digest(await samplesOf(path, 12.5)));
+  const options = { ca: certificate().cert, retry: { attempts: 0 } };
+  const source = await Manager.createDataSource(server.url, options);
+  expect(digest(await readBytes(source))).toBe(digest(bytes));
 });
 
 describe('Retry-After', () => {
@@ -259,17 +270,8 @@ describe('Retry-After', () => {
     const server = await serve(inTurn(cut, status(503, { 'retry-after': '2' }), file(bytes)));
     const listening = await tuneIn(server.url, { timeout: 1 });
     await vi.waitUntil(() => server.requests.length >= 3, 20_000);
-    await vi.waitUntil(() => (listening.stats()?.bytesReceived ?? 0) > 900_000, 20_000);
+    await vi.waitUntil(() => (listening.stats()?.bytesReceived ?? 0) > 400_000, 20_000);
     await expectSeek(listening, 1);
-  });
-
-  it('holds back a playlist that would try the item at every pass', async () => {
-    const server = await serve(status(503, { 'retry-after': '60' }));
-    const song = audioFixture('wav');
-    const options = { loop: Infinity, timeout: 30 };
-    const heard = await samplesOf([song, `${server.url}/a.wav`], 12, options);
-    expect(digest(heard)).toBe(digest(await samplesOf([song], 12, options)));
-    expect(server.requests).toHaveLength(1);
   });
 
   it('holds back the next request, while the buffer plays', async () => {

@@ -4,6 +4,8 @@ import { Duplex } from 'node:stream';
 export const MAX_HEAD_BYTES = 64 * 1024;
 /** Marks an answer that was in SHOUTcast's dialect, as any `icy-` header marks a broadcast. */
 const DIALECT_MARK = 'icy-dialect: 1';
+/** How a chunked body ends in bare LFs. Some of Node's parsers wait for one LF more. */
+const LAST_CHUNK = '\n0\n\n';
 
 /**
  * Rewrites what small servers send and Node's parser refuses: SHOUTcast 1's "ICY 200 OK", lines
@@ -34,6 +36,8 @@ export function withMendedHead(socket: Duplex): Duplex {
     },
   });
   let opening: string | undefined = '';
+  let chunked = false;
+  let tail = '';
   socket.on('data', (chunk: Buffer) => {
     let bytes = chunk;
     if (opening !== undefined) {
@@ -43,11 +47,16 @@ export function withMendedHead(socket: Duplex): Duplex {
       if (!end && mayBeHead && opening.length < MAX_HEAD_BYTES) return;
       const body = end && opening.slice(end.index + end[0].length);
       bytes = Buffer.from(end ? `${mend(opening.slice(0, end.index))}${body}` : opening, 'latin1');
+      chunked = /^transfer-encoding\s*:.*chunked/im.test(opening.slice(0, end?.index));
       opening = undefined;
     }
+    tail = (tail + bytes.subarray(-LAST_CHUNK.length).toString('latin1')).slice(-LAST_CHUNK.length);
     if (!adapted.push(bytes)) socket.pause();
   });
-  socket.on('end', () => adapted.push(null));
+  socket.on('end', () => {
+    if (chunked && tail === LAST_CHUNK) adapted.push('\n');
+    adapted.push(null);
+  });
   socket.on('error', (error: Error) => adapted.destroy(error));
   return adapted;
 }

@@ -39,7 +39,8 @@ export function isUnsized(response: HttpResponse): boolean {
   const { etag, lastModified } = versionOf(response.headers, total);
   if (response.compressed || (etag ?? lastModified) !== undefined) return false;
   // Some servers offer ranges, or echo the one that was asked for, whatever they send.
-  if (total < 0) return response.status === 200 || (response.status === 206 && isOpenEnded(response));
+  if (total < 0)
+    return response.status === 200 || (response.status === 206 && isOpenEnded(response));
   return response.status === 200 && !takesRanges(response) && isPlaceholder(total);
 }
 
@@ -64,6 +65,8 @@ export class UnsizedStream implements Chunks {
   /** How many bytes of `#response` came before those. */
   #skipped = 0;
   #offset = 0;
+  /** Where the last answer failed. */
+  #cutAt = -1;
   #rejoined = false;
   /** Whether the last Ogg page that began in what has been given said that it was the last. */
   #oggEnded = false;
@@ -106,7 +109,13 @@ export class UnsizedStream implements Chunks {
   async #receive(): Promise<Uint8Array | null> {
     for (;;) {
       const response = this.#response ?? (await this.#reconnect());
-      const chunk = this.#ahead.shift() ?? (await response.next());
+      let chunk: Buffer | null;
+      try {
+        chunk = this.#ahead.shift() ?? (await response.next());
+      } catch (error) {
+        if (this.#endsAtCut(response)) return null;
+        throw error;
+      }
       if (!chunk) {
         if (await this.#goesOn(response)) continue;
         return null;
@@ -120,6 +129,17 @@ export class UnsizedStream implements Chunks {
       this.#offset += fresh.length;
       return fresh;
     }
+  }
+
+  /** Whether a file has no more, as two answers in a row were broken off at one byte. */
+  #endsAtCut({ finished }: HttpResponse): boolean {
+    const again = this.#cutAt === this.#offset && this.#offset > 0;
+    this.#cutAt = this.#offset;
+    if (!again || !finished || this.#rejoined || this.link.signal.aborted) return false;
+    const size = `${String(this.#offset)} bytes, and its server said that more would come`;
+    this.link.warn('truncated', `${redact(this.link.url)} has ${size}`);
+    this.#drop();
+    return true;
   }
 
   async #open(): Promise<HttpResponse> {
@@ -166,7 +186,8 @@ export class UnsizedStream implements Chunks {
     const { head } = this.#samples;
     if (!ended.endsByClosing || !this.#joinable || head.length === 0) return false;
     const { wasReset } = ended;
-    if (!wasReset && !this.#rejoined && FILE_START.test(head.toString('latin1', 0, 8))) return false;
+    if (!wasReset && !this.#rejoined && FILE_START.test(head.toString('latin1', 0, 8)))
+      return false;
     if (this.#rejoined) throw asTransient(this.#failure('the server ended the broadcast'));
     if (this.#oggEnded) return false;
     const lasted = (performance.now() - this.#openedAt) / 1000;
@@ -218,7 +239,8 @@ export class UnsizedStream implements Chunks {
     }
     const isTagged = (bytes?: Buffer): boolean => bytes?.toString('latin1', 0, 3) === TAG_START;
     // It is another copy of a file, such as one with other adverts.
-    if (!wasReset && isTagged(head) && (this.#skipped > 0 || isTagged(this.#ahead[0]))) return false;
+    if (!wasReset && isTagged(head) && (this.#skipped > 0 || isTagged(this.#ahead[0])))
+      return false;
     if (!(await this.#lasts(response, over))) return false;
     this.#rejoin();
     return true;
