@@ -14,7 +14,7 @@ import type { NodeState, NodeStatus } from './node-status.js';
 import { SourcePolicy } from './source-policy.js';
 import { Stage } from './stage.js';
 import type { StageOptions } from './stage.js';
-import { decodeTimeline, encodeTimeline } from './timeline.js';
+import { decodeTimeline, isSameCommand } from './timeline.js';
 import type { SyncTimeline } from './timeline.js';
 import { TimelineKeeper } from './timeline-keeper.js';
 
@@ -166,7 +166,7 @@ export class Follower implements AsyncDisposable {
       // A broker that has restarted may have gone back, and the keeper sees to that.
       if (retained && timeline.sequence < last.sequence) return;
       // A leader repeats the timeline to ask who is there.
-      if (encodeTimeline(timeline).equals(encodeTimeline(last))) {
+      if (isSameCommand(timeline, last)) {
         this.#publish();
         return;
       }

@@ -1,12 +1,12 @@
 import { checkNumber, checkOptions, checkString, invalid } from '../arguments.js';
-import { IOException, MediaError } from '../errors.js';
+import { IOException, MediaError, MediaException } from '../errors.js';
 import { Time } from '../time/index.js';
 import { runGuarded } from '../time/tasks.js';
 import { checkTime, checkTimeOrSeconds, secondsToNanos } from '../time/time.js';
 import { Broker } from './broker.js';
 import type { BrokerOptions } from './broker.js';
 import { NANOS_LIMIT } from './fields.js';
-import { withLengths } from './lengths.js';
+import { MEASURE_MILLIS, withLengths } from './lengths.js';
 import { RollCall } from './roll-call.js';
 import {
   checkPlaylist,
@@ -16,11 +16,13 @@ import {
   MAX_TIMELINE_BYTES,
   positionAt,
 } from './timeline.js';
-import type { SyncItem, SyncTimeline } from './timeline.js';
+import type { SyncItem, SyncPlaylist, SyncTimeline } from './timeline.js';
 import { CONFIRM_MILLIS, TimelineKeeper } from './timeline-keeper.js';
 
 /** Enough for a message to cross a busy network, and for a small machine to open its media. */
 const DEFAULT_DELAY = 0.5;
+/** More than all of a message but its items, also after later commands. */
+const ENVELOPE_BYTES = 512;
 
 /** Options of `lead`. */
 export interface LeaderOptions extends BrokerOptions {
@@ -54,7 +56,10 @@ type Change = Partial<Pick<SyncTimeline, 'playlist' | 'state' | 'rate' | 'mediaT
 
 const wallNow = (): bigint => BigInt(Date.now()) * 1_000_000n;
 
-function checkInstant(at: Date | Time): bigint {
+function instantOf(options: CommandOptions): bigint | undefined {
+  checkOptions('options', options);
+  const { at } = options;
+  if (at === undefined) return undefined;
   const isDate = at instanceof Date && !Number.isNaN(at.getTime());
   const nanos = isDate
     ? BigInt(at.getTime()) * 1_000_000n
@@ -142,12 +147,12 @@ export class Leader implements AsyncDisposable {
 
   /** Goes on from where the group stopped. */
   async start(options: CommandOptions = {}): Promise<SyncTimeline> {
-    return this.#command({ state: 'playing' }, options);
+    return this.#command({ state: 'playing' }, instantOf(options));
   }
 
   /** Holds the group where it then is. */
   async stop(options: CommandOptions = {}): Promise<SyncTimeline> {
-    return this.#command({ state: 'stopped' }, options);
+    return this.#command({ state: 'stopped' }, instantOf(options));
   }
 
   /** Moves to a position in the playlist. A plain number is seconds. */
@@ -155,16 +160,18 @@ export class Leader implements AsyncDisposable {
     const nanos = checkTimeOrSeconds('now', now);
     if (nanos >= NANOS_LIMIT) throw invalid('now', 'under 146 years', now, RangeError);
     const mediaTime = new Time(nanos < 0n ? 0n : nanos);
-    return this.#command({ mediaTime }, options);
+    return this.#command({ mediaTime }, instantOf(options));
   }
 
   /** Sets the rate: from 0.25 to 4, or as much backwards. */
   async setRate(rate: number, options: CommandOptions = {}): Promise<SyncTimeline> {
-    return this.#command({ rate: checkRate(rate) }, options);
+    return this.#command({ rate: checkRate(rate) }, instantOf(options));
   }
 
   /** Disconnects. The group plays on, and the broker keeps its timeline for latecomers. */
   async close(): Promise<void> {
+    // A command that is still being measured goes out first.
+    await this.#turn;
     this.#keeper.forget();
     this.#rollCall?.end();
     await this.#broker.close();
@@ -183,17 +190,33 @@ export class Leader implements AsyncDisposable {
   ): Promise<SyncTimeline> {
     checkOptions('options', options);
     const playlist = checkPlaylist({ items, loop: options.loop, crossfade: options.crossfade });
-    const change = withLengths(playlist.items, this.#folder).then((measured) => {
-      const fits = JSON.stringify(measured).length < MAX_TIMELINE_BYTES / 2;
-      const items = fits ? measured : playlist.items;
-      return { playlist: { ...playlist, items }, state, rate: 1, mediaTime: new Time(0n) };
+    const instant = instantOf(options);
+    const change = this.#measured(playlist, instant).then((measured) => {
+      return { playlist: measured, state, rate: 1, mediaTime: new Time(0n) };
     });
-    return this.#command(change, options);
+    return this.#command(change, instant);
   }
 
-  async #command(wanted: Change | Promise<Change>, options: CommandOptions): Promise<SyncTimeline> {
-    checkOptions('options', options);
-    const instant = options.at === undefined ? undefined : checkInstant(options.at);
+  /** The playlist with the lengths of the files that this machine has. */
+  async #measured(playlist: SyncPlaylist, instant: bigint | undefined): Promise<SyncPlaylist> {
+    // The followers get at least half of the time that is left to make ready.
+    const leftMillis = instant === undefined ? 0 : Number(instant - wallNow()) / 1e6;
+    const patience = leftMillis > 0 ? Math.min(MEASURE_MILLIS, leftMillis / 2) : MEASURE_MILLIS;
+    const warn = (why: string): void =>
+      this.#broker.report(new MediaException(`${why}: a node that lacks one may fall out of step`));
+    const items = await withLengths(playlist.items, this.#folder, patience, () =>
+      warn('Not every file was measured in time'),
+    );
+    const size = Buffer.byteLength(JSON.stringify(items));
+    if (size <= MAX_TIMELINE_BYTES - ENVELOPE_BYTES) return { ...playlist, items };
+    warn('The lengths of the files do not fit the message');
+    return playlist;
+  }
+
+  async #command(
+    wanted: Change | Promise<Change>,
+    instant: bigint | undefined,
+  ): Promise<SyncTimeline> {
     // Commands are sent in the order of their calls, however long one takes to measure.
     const change = await (this.#turn = this.#turn.then(() => wanted));
     if (this.#rollCall || (this.#inherited && !change.playlist)) await this.#catchUp(change);

@@ -84,6 +84,12 @@ export class Scene {
     this.player?.stop();
   }
 
+  /** Joins again with a new Player. */
+  reopen(): void {
+    this.#release();
+    this.#openAlarm = this.#openAt(this.#host.timeBase.getNanoseconds());
+  }
+
   close(): void {
     this.#dueAlarm.cancel();
     this.#release();
@@ -110,7 +116,11 @@ export class Scene {
       player.close();
       return;
     }
-    player.on(PlaylistItemFailedEvent, (event) => this.#host.report(event.getError()));
+    let reported: Error | undefined;
+    player.on(PlaylistItemFailedEvent, (event) => {
+      // The slots of a list file that is missing all fail with one error.
+      if (event.getError() !== reported) this.#host.report((reported = event.getError()));
+    });
     player.realize();
     await player.waitFor(RealizeCompleteEvent);
     player.setTimeBase(timeBase);

@@ -1,11 +1,15 @@
-import { Manager } from '../manager/index.js';
+import { opener } from '../manager/playlists.js';
 import type { PlayerOptions } from '../player/options.js';
-import type { PlaylistPlayer } from '../playlist/index.js';
-import { setAlarm } from '../time/alarm.js';
+import { PlaylistItemEvent, PlaylistPlayer } from '../playlist/index.js';
+import type { PlaylistItem, PlaylistOptions } from '../playlist/index.js';
+import { sharingWaits } from '../protocol/server-waits.js';
+import { setAlarm, trackWork } from '../time/alarm.js';
 import type { Alarm } from '../time/alarm.js';
 import { Time } from '../time/index.js';
 import type { WallTimeBase } from '../time/wall-time-base.js';
 import type { VideoWindow, WindowOptions } from '../video/index.js';
+import { entriesOf, isUnread } from './entries.js';
+import { KnownLengths } from './known-lengths.js';
 import type { NodeStatus } from './node-status.js';
 import { Scene } from './scene.js';
 import type { SceneHost } from './scene.js';
@@ -16,6 +20,11 @@ import type { SyncItem, SyncTimeline } from './timeline.js';
 const LONGEST_HOLD_NANOS = Time.ONE_SECOND;
 /** Commands that come faster than their delay pile up, each with a Player. */
 const MAX_SCENES = 16;
+/** How often a list file that could not be read is tried again. */
+const REREAD_NANOS = 2_000_000_000n;
+
+/** An item of a timeline, with this node's address for it. */
+type NodeItem = Omit<SyncItem, 'source'> & { readonly source: string | URL };
 
 /** How a node presents what it is told to play. */
 export interface StageOptions {
@@ -42,7 +51,9 @@ export class Stage implements SceneHost {
 
   readonly #policy: SourcePolicy;
   readonly #options: StageOptions;
+  readonly #playerOptions: PlaylistOptions;
   readonly #listener: StageListener;
+  readonly #lengths = new KnownLengths();
   /** In order of their instants. */
   #scenes: Scene[] = [];
   #shown: PlaylistPlayer | undefined;
@@ -57,6 +68,11 @@ export class Stage implements SceneHost {
     this.timeBase = timeBase;
     this.#policy = policy;
     this.#options = options;
+    this.#playerOptions = sharingWaits({
+      ...options.player,
+      autoRestart: false,
+      permit: policy.permit,
+    });
     this.#listener = listener;
     this.#watchdog = this.#watchClock();
   }
@@ -81,9 +97,7 @@ export class Stage implements SceneHost {
   }
 
   /** The items with this node's addresses. Throws if one of them is not allowed. */
-  async resolve({
-    playlist,
-  }: SyncTimeline): Promise<(Omit<SyncItem, 'source'> & { source: string | URL })[]> {
+  async resolve({ playlist }: SyncTimeline): Promise<NodeItem[]> {
     const items = [];
     for (const item of playlist.items) {
       items.push({ ...item, source: await this.#policy.resolve(item.source) });
@@ -108,17 +122,16 @@ export class Stage implements SceneHost {
 
   async createPlayer(timeline: SyncTimeline, signal: AbortSignal): Promise<PlaylistPlayer> {
     const { loop, crossfade } = timeline.playlist;
-    const own = { ...this.#options.player, autoRestart: false, permit: this.#policy.permit };
-    const items = (await this.resolve(timeline)).map(({ length, ...item }) => {
-      return length === undefined ? item : { ...item, slot: length };
-    });
-    return Manager.createPlaylist(items, {
-      ...own,
-      holdSchedule: true,
-      loop,
-      crossfade,
-      signal,
-    });
+    const options = { ...this.#playerOptions, holdSchedule: true, loop, crossfade, signal };
+    const items = await this.resolve(timeline);
+    const parts = await entriesOf(items, options);
+    signal.throwIfAborted();
+    const slotted = items.flatMap((item, index) => this.#withSlots(item, parts[index] ?? []));
+    const player = new PlaylistPlayer(options, opener, slotted);
+    player.on(PlaylistItemEvent, (event) => this.#lengths.learn(event.getItem()));
+    const unread = items.filter((item, index) => isUnread(item, parts[index]));
+    if (unread.length > 0) this.#awaitLists(timeline, unread, signal);
+    return player;
   }
 
   async configure(player: PlaylistPlayer): Promise<void> {
@@ -148,6 +161,38 @@ export class Stage implements SceneHost {
 
   get #current(): Scene | undefined {
     return this.#scenes.findLast(({ due }) => due) ?? this.#scenes[0];
+  }
+
+  /** An item's entries, each with the slot that it keeps if it fails. */
+  #withSlots(item: NodeItem, entries: readonly PlaylistItem[]): PlaylistItem[] {
+    const { length, lengths = [length] } = item;
+    const [first] = entries;
+    if (first && isUnread(item, entries)) {
+      return lengths.map((slot) => ({ ...first, slot: slot ?? undefined }));
+    }
+    // A list that differs from the leader's has other entries in those places.
+    const told = lengths.length === entries.length ? lengths : [];
+    return entries.map((entry, index) => this.#lengths.withSlot(entry, told[index] ?? undefined));
+  }
+
+  /** Opens a timeline afresh once one of these list files can be read, unless `signal` ends that. */
+  #awaitLists(timeline: SyncTimeline, lists: readonly NodeItem[], signal: AbortSignal): void {
+    const { timeBase } = this;
+    const look = async (): Promise<void> => {
+      signal.removeEventListener('abort', cancel);
+      const options = { ...this.#playerOptions, signal };
+      // A list that is refused is back too, and opening it reports why.
+      const parts = await entriesOf(lists, options).catch(() => []);
+      if (signal.aborted) return;
+      const scene = this.#scenes.find((each) => each.timeline === timeline);
+      if (lists.every((list, index) => isUnread(list, parts[index]))) {
+        this.#awaitLists(timeline, lists, signal);
+      } else if (scene && (scene === this.#current || !scene.due)) scene.reopen();
+    };
+    const due = timeBase.getNanoseconds() + REREAD_NANOS;
+    const alarm = setAlarm(timeBase, due, () => trackWork(timeBase, look()));
+    const cancel = (): void => alarm.cancel();
+    signal.addEventListener('abort', cancel);
   }
 
   #drop(doomed: (scene: Scene) => boolean): void {

@@ -1,7 +1,7 @@
 import { checkChoice, checkNumber, checkString, invalid } from '../arguments.js';
-import { MAX_SECONDS, toItem } from '../playlist/playlist-item.js';
+import { MAX_ITEMS as MAX_ENTRIES, MAX_SECONDS, toItem } from '../playlist/playlist-item.js';
 import { Time } from '../time/index.js';
-import { checkFields, checkNanos, decode, VERSION } from './fields.js';
+import { checkFields, checkNanos, checkNullable, decode, VERSION } from './fields.js';
 import type { Fields } from './fields.js';
 
 /** @internal Longer lists belong in a playlist file, which counts as one item. */
@@ -29,6 +29,8 @@ export interface SyncItem {
    * for this long. The leader fills it in for the files that it can read.
    */
   readonly length?: number;
+  /** The same for a playlist file: the length of each entry in order, or null if it is not known. */
+  readonly lengths?: readonly (number | null)[];
 }
 
 /** What a group plays. */
@@ -82,18 +84,30 @@ function checkItem(given: unknown, index: number): SyncItem {
   const fields = isAddress ? { source: given } : checkFields(name, given);
   const source = fields.source instanceof URL ? fields.source.href : fields.source;
   // Only these fields pass: nobody can send a node headers or other options to read with.
-  const numbers = ['start', 'end', 'duration', 'gain', 'length'].filter(
-    (key) => fields[key] !== undefined,
-  );
+  const numbers = ['start', 'end', 'duration', 'gain'].filter((key) => fields[key] !== undefined);
   const item = {
     source: checkString(`${name}.source`, source),
     ...Object.fromEntries(numbers.map((key) => [key, checkNumber(`${name}.${key}`, fields[key])])),
   };
   toItem(name, item);
-  if (fields.length !== undefined) {
-    checkNumber(`${name}.length`, fields.length, { min: MIN_LENGTH, max: MAX_SECONDS });
-  }
-  return item;
+  const { length, lengths } = fields;
+  return {
+    ...item,
+    ...(length !== undefined && { length: checkLength(`${name}.length`, length) }),
+    ...(lengths !== undefined && { lengths: checkLengths(`${name}.lengths`, lengths) }),
+  };
+}
+
+function checkLength(name: string, value: unknown): number {
+  return checkNumber(name, value, { min: MIN_LENGTH, max: MAX_SECONDS });
+}
+
+function checkLengths(name: string, value: unknown): (number | null)[] {
+  if (!Array.isArray(value)) throw invalid(`the type of ${name}`, 'an array', typeof value);
+  checkNumber(`the number of ${name}`, value.length, { min: 1, max: MAX_ENTRIES, integer: true });
+  return Array.from(value as unknown[], (each, index) =>
+    checkNullable(each, (length) => checkLength(`${name}[${index}]`, length)),
+  );
 }
 
 /** @internal */
@@ -118,6 +132,19 @@ export function encodeTimeline(timeline: SyncTimeline): Buffer {
     wallTime: String(wallTime.getNanoseconds()),
   };
   return Buffer.from(JSON.stringify(message));
+}
+
+/** @internal Whether two timelines are one command. An older leader repeats it without lengths. */
+export function isSameCommand(a: SyncTimeline, b: SyncTimeline): boolean {
+  const bare = ({ playlist, ...rest }: SyncTimeline): Buffer => {
+    const items = playlist.items.map((item) => ({
+      ...item,
+      length: undefined,
+      lengths: undefined,
+    }));
+    return encodeTimeline({ ...rest, playlist: { ...playlist, items } });
+  };
+  return bare(a).equals(bare(b));
 }
 
 /** @internal Throws a RefusedMessageException that names the fault. */

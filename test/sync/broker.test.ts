@@ -5,7 +5,7 @@ import type { Follower } from 'playclock/sync';
 import { encodeTimeline } from '../../lib/sync/timeline.js';
 import { audioFixture } from '../support/fixtures.js';
 import { eventually, Mosquitto } from './mosquitto.js';
-import { startFollower, startLeader, timelineWith } from './nodes.js';
+import { mediaFolder, startFollower, startLeader, timelineWith } from './nodes.js';
 
 const TOPIC = 'playclock/default/timeline';
 const LOOP = { loop: Infinity };
@@ -128,6 +128,44 @@ describe('a follower', () => {
         { state: 'playing', sequence, problem: problems.at(-1) },
       ]),
     );
+  });
+});
+
+describe('lengths', () => {
+  it('are sent in order with other commands, also by a leader that closes at once', async () => {
+    const { url } = await Mosquitto.start();
+    const { follower } = await startFollower(url);
+    const leader = await startLeader(url, { folder: mediaFolder() });
+    const sent = Promise.allSettled([leader.play(['a.wav', 'absent.wav']), leader.stop()]);
+    await leader.close();
+    await sent;
+    await reaches(follower, 'stopped');
+    expect(follower.getTimeline()?.playlist.items).toEqual([
+      { source: 'a.wav', length: 1 },
+      { source: 'absent.wav' },
+    ]);
+  });
+
+  it('may be left out by an older leader that repeats the timeline', async () => {
+    const broker = await Mosquitto.start();
+    const { follower, problems } = await startFollower(broker.url);
+    const leader = await startLeader(broker.url, { folder: mediaFolder() });
+    const timeline = await leader.play(['a.wav'], LOOP);
+    const playlist = { ...timeline.playlist, items: [{ source: 'a.wav' }] };
+    const older = await broker.client();
+    await older.publishAsync(TOPIC, encodeTimeline({ ...timeline, playlist }), { qos: 1 });
+    await reaches(follower, 'stopped', (await leader.stop()).sequence);
+    expect(problems).toEqual([]);
+  });
+
+  it('are left out, with a word, if the message has no room for them', async () => {
+    const problems: string[] = [];
+    const onProblem = ({ message }: Error): void => void problems.push(message);
+    const { url } = await Mosquitto.start();
+    const leader = await startLeader(url, { folder: mediaFolder(), onProblem });
+    const items = ['a.wav', 'x'.repeat(2 ** 20 - 400)];
+    expect((await leader.play(items)).playlist.items[0]).toEqual({ source: 'a.wav' });
+    expect(problems).toEqual([expect.stringMatching(/do not fit the message/)]);
   });
 });
 

@@ -39,6 +39,15 @@ describe('a timeline', () => {
     expect(JSON.parse(encodeTimeline(timeline).toString())).toEqual(MESSAGE);
   });
 
+  it('adds lengths to version 1 as fields of their own, which an older node ignores', () => {
+    const items = [
+      { source: 'a.wav', start: 1, length: 2.5 },
+      { source: 'b.m3u', lengths: [1, null] },
+    ];
+    const message = { ...MESSAGE, playlist: { ...MESSAGE.playlist, items } };
+    expect(JSON.parse(encodeTimeline(decodeTimeline(bytes(message))).toString())).toEqual(message);
+  });
+
   it('carries no options for reading a source', () => {
     const item = { source: 'a.wav', options: { headers: { cookie: 'x' } }, error: 'x' };
     const { playlist } = decodeTimeline(bytes({ ...MESSAGE, ...withItem(item) }));
@@ -56,6 +65,9 @@ describe('a timeline', () => {
     [{ playlist: { ...MESSAGE.playlist, loop: 0 } }, /loop must be/],
     [withItem({ source: 3 }), /items\[0\].source must be/],
     [withItem({ source: 'a', start: 2, end: 1 }), /items\[0\].end must be later/],
+    [withItem({ source: 'a', length: 0 }), /items\[0\].length must be/],
+    [withItem({ source: 'a.m3u', lengths: 3 }), /items\[0\].lengths must be an array/],
+    [withItem({ source: 'a.m3u', lengths: [null, '1'] }), /items\[0\].lengths\[1\] must be/],
     [{ padding: 'x'.repeat(2 ** 20) }, /bytes, and the limit is 1048576/],
   ])('is refused with the reason (%#)', (change, reason) => {
     const decode = () => decodeTimeline(bytes({ ...MESSAGE, ...change }));
