@@ -69,6 +69,8 @@ export interface NativePlay {
   readonly blankUntilNanos?: bigint;
   readonly blankFromNanos?: bigint;
   readonly failed?: true;
+  /** Its file was being written when it was opened. */
+  readonly mayGrow?: true;
 }
 
 /** Mirrors `Showing` in native/timeline/item_offers.h. */

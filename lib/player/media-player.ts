@@ -1,7 +1,7 @@
 import { controlPanelFor } from '../component/components.js';
 import type { WebComponent } from '../component/web-component.js';
 import { Controller } from '../controller/index.js';
-import type { Control } from '../controller/index.js';
+import type { ClockMapping, Control, StopReason } from '../controller/index.js';
 import { MediaError, MediaException, UninitializedError } from '../errors.js';
 import { FrameSource } from '../frames/frame-source.js';
 import { addon } from '../native/addon.js';
@@ -11,10 +11,12 @@ import type { MediaInfo } from '../probe/media-info.js';
 import type { DataSource } from '../protocol/index.js';
 import { attachSource } from '../source/attach.js';
 import type { AttachedSource } from '../source/attached-source.js';
+import { trackWork } from '../time/alarm.js';
 import { Time } from '../time/index.js';
 import type { SnapshotOptions, VideoWindow } from '../video/index.js';
 import type { VideoTrack } from '../video/video-track.js';
 import type { FadingGainControl } from './audio/gain-control.js';
+import { GrowthWatch } from './growth-watch.js';
 import { toTimelineOptions } from './options.js';
 import { SILENT_STATS } from './stats.js';
 import type { PlayerStats } from './stats.js';
@@ -28,6 +30,15 @@ export class MediaPlayer extends TimelinePlayer {
   #frameSource: FrameSource | undefined;
   /** Where the source itself says to begin, as HLS can. */
   #startNanos = 0n;
+  readonly #growth = new GrowthWatch({
+    setAlarm: (mediaNanos, callback) => this.setAlarm(mediaNanos, callback),
+    checkAgain: () => {
+      this.tellPosition(this.getMediaNanoseconds(), false);
+      const changed = this.tracks?.timeline.checkAgain().then(this.timelineChanged.bind(this));
+      // It is rejected only if the Player closes.
+      if (changed) trackWork(this.getHostTimeBase(), changed.catch(() => undefined));
+    },
+  });
 
   override async setSource(source: DataSource): Promise<void> {
     if (this.#source) throw new MediaError('This Player already has a source');
@@ -138,9 +149,32 @@ export class MediaPlayer extends TimelinePlayer {
     return this.#source;
   }
 
+  /** @internal */
+  protected override started(mapping: ClockMapping): void {
+    super.started(mapping);
+    // The Clock runs only once the start has returned.
+    if (this.#source?.isLocal) queueMicrotask(this.#watchGrowth.bind(this));
+  }
+
+  /** @internal */
+  protected override timelineChanged(): void {
+    super.timelineChanged();
+    this.#watchGrowth();
+  }
+
+  protected override doStop(clockNanos: bigint, reason: StopReason): bigint {
+    this.#growth.follow(undefined);
+    return super.doStop(clockNanos, reason);
+  }
+
   protected override async doRealize(signal: AbortSignal): Promise<void> {
     await super.doRealize(signal);
     if (!signal.aborted && this.#startNanos > 0n) this.lifeCycle.ensemble.seek(this.#startNanos);
+  }
+
+  #watchGrowth(): void {
+    if (!this.#source?.isLocal || this.getState() !== Controller.Started) return;
+    if (this.getRate() > 0) this.#growth.follow(this.tracks?.timeline.peek(0n)?.play);
   }
 
   #realized(method: string): Tracks {

@@ -1,5 +1,6 @@
 import type { ClockMapping, ControllerEvent, StopReason } from '../controller/index.js';
 import type { NativePlay, NativeSpan, NativeTimeline } from '../native/timeline-types.js';
+import { GrowthWatch } from '../player/growth-watch.js';
 import { trackWork } from '../time/alarm.js';
 import type { Alarm } from '../time/alarm.js';
 import type { TimeBase } from '../time/index.js';
@@ -48,6 +49,7 @@ export class Conductor {
   readonly #host: ConductorHost;
   readonly #log: ShowingLog;
   readonly #watch: ItemWatch;
+  readonly #growth: GrowthWatch;
   readonly #fed: FedItems;
   readonly #outage: Outage;
   #rate: number | undefined;
@@ -81,6 +83,7 @@ export class Conductor {
       ...clock,
       reached: this.#reached.bind(this),
     });
+    this.#growth = new GrowthWatch({ ...clock, checkAgain: this.#checkAgain.bind(this) });
     this.#fed = new FedItems({
       ...clock,
       timeline,
@@ -119,16 +122,14 @@ export class Conductor {
     this.#rate = mapping.rate;
     this.#watch.start(mapping);
     // Files can change while a virtual Clock stands between two renders.
-    this.#leaveRenders = schedulerOf(this.#host.timeBase)?.onRender(() => {
-      this.#watch.refresh();
-      this.#watch.checkAgain();
-    });
+    this.#leaveRenders = schedulerOf(this.#host.timeBase)?.onRender(this.#checkAgain.bind(this));
   }
 
   stop(mediaNanos: bigint, reason: StopReason): void {
     this.#rate = undefined;
     this.#leaveRenders?.();
     this.#watch.stop(mediaNanos);
+    this.#growth.follow(undefined);
     this.#fed.stop(reason === 'starved');
     this.reports.flush();
     if (reason === 'end') this.#log.endAll('ended', mediaNanos);
@@ -167,6 +168,11 @@ export class Conductor {
     this.#fed.close();
   }
 
+  #checkAgain(): void {
+    this.#watch.refresh();
+    this.#watch.checkAgain();
+  }
+
   #began(play: NativePlay): PlaylistEntry | undefined {
     const item = this.reports.announce(play);
     this.#outage.over();
@@ -185,6 +191,7 @@ export class Conductor {
       this.#host.starve(at, this.#outage.waitOut(at));
       return;
     }
+    this.#growth.follow(play);
     this.#fed.look(mediaNanos);
     this.#closeRetired();
   }

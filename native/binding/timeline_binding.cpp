@@ -99,6 +99,7 @@ Napi::Value playToJs(Napi::Env env, const Play& play) {
   if (play.inTicks < 0) setNanos(object, "blankUntilNanos", play.startNanos() - play.inNanos());
   setNanos(object, "blankFromNanos", play.blankFromNanos());
   if (play.failed) object.Set("failed", true);
+  if (mayGrow(play)) object.Set("mayGrow", true);
   return object;
 }
 

@@ -1,6 +1,7 @@
 #include "source/file_source.h"
 
 #include <algorithm>
+#include <chrono>
 #include <utility>
 #include <vector>
 
@@ -16,6 +17,13 @@ Error overwritten(const std::string& path) {
 /// A copy that keeps the time, or the same file on a mount that has come back.
 bool isCopy(const FileStamp& a, const FileStamp& b) {
   return a.size == b.size && a.modifiedNanos == b.modifiedNanos;
+}
+
+/// Recorders can hold their data back for some seconds, and a server's clock may differ from ours.
+bool wasJustWritten(const FileStamp& stamp) {
+  constexpr std::chrono::seconds kLately(30);
+  const auto now = std::chrono::system_clock::now().time_since_epoch();
+  return std::chrono::nanoseconds(stamp.changedNanos) > now - kLately;
 }
 
 }  // namespace
@@ -92,7 +100,8 @@ FileSource::Look FileSource::look(std::shared_ptr<OpenFile> file, FilePatience p
     if (!result->file) result->file = OpenFile::open(path);
     const OpenFile& opened = *result->file;
     const FileStamp now = opened.stamp();
-    result->found = {now, known ? 0 : opened.fingerprint(now.size), opened.isOnLocalDisk()};
+    result->found = {now, known ? 0 : opened.fingerprint(now.size), opened.isOnLocalDisk(),
+                     wasJustWritten(now)};
     result->survives = !known || known->survivesIn(opened, now);
   });
   return *result;
@@ -142,9 +151,14 @@ FileSource::Change FileSource::change(const CancelToken& cancel, FilePatience pa
   if (seen.found.stamp.size > known->stamp.size) return Change::Grown;
   if (!isCopy(seen.found.stamp, known->stamp)) return Change::Replaced;
   const std::lock_guard lock(mutex_);
-  version_ = {seen.found.stamp, known->fingerprint, seen.found.isOnLocalDisk};
+  version_ = {seen.found.stamp, known->fingerprint, seen.found.isOnLocalDisk, seen.found.isRecent};
   if (!seen.found.stamp.isSameFile(known->stamp)) shared_.reset();
   return Change::None;
+}
+
+bool FileSource::isRecent() const {
+  const std::lock_guard lock(mutex_);
+  return version_ && version_->isRecent;
 }
 
 bool FileSource::isSameVersion(const FileSource& other) const {

@@ -31,6 +31,8 @@ class FileSource final : public Source {
   /// How what the path holds now differs from this version. Throws if it holds no file.
   Change change(const CancelToken& cancel) { return change(cancel, patience_); }
   Change change(const CancelToken& cancel, FilePatience patience);
+  /// Whether it had been written to shortly before it was opened.
+  [[nodiscard]] bool isRecent() const;
   /// Whether both have been opened, and found the same content.
   [[nodiscard]] bool isSameVersion(const FileSource& other) const;
 
@@ -40,6 +42,7 @@ class FileSource final : public Source {
     FileStamp stamp;
     std::size_t fingerprint = 0;
     bool isOnLocalDisk = false;
+    bool isRecent = false;
 
     /// Whether `file`, as `now` describes it, still begins with this version.
     [[nodiscard]] bool survivesIn(const OpenFile& file, const FileStamp& now) const;

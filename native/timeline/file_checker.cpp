@@ -28,6 +28,15 @@ std::int64_t startOf(const Span& span) {
 
 }  // namespace
 
+bool mayGrow(const Play& play) {
+  // A shorter one has been looked at late enough by its decoders.
+  if (play.failed || isStill(*play.info) || play.endTicks - play.startTicks < kTicksPerSecond / 2) {
+    return false;
+  }
+  const auto file = fileOf(*play.item);
+  return file && file->isRecent();
+}
+
 bool FileChecker::isChecked(const Span& span, When when) const {
   const ClockPosition& position = state_.position;
   if (span.play ? position.hasReached(*span.play) : !span.endTicks || position.isBackward) {
@@ -94,6 +103,9 @@ bool FileChecker::verify(Lock& lock, Place place, std::int64_t startTicks, When 
                             known.error->kind() == found.error->kind();
     // A plain Player goes on with what it has open.
     if (isAsBefore || !state_.options.playlist) return true;
+    // It may be half-written, and whole by the last look.
+    const bool hasTime = when == When::Early && startTicks >= state_.position.ticks + kEarlyTicks;
+    if (hasTime && found.renewed && !known.failed()) return true;
     const bool heldUpClock = when == When::Last && startTicks > state_.position.ticks &&
                              found.error->kind() == ErrorKind::Stalled;
     state_.putFailed(place, found.renewed ? known.with(found.renewed->version.spec()) : known,

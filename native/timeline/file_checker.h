@@ -11,6 +11,9 @@
 
 namespace playclock {
 
+/// Whether a showing's file may still be being written, so that a late look could find more.
+[[nodiscard]] bool mayGrow(const Play& play);
+
 /// Looks at each local file before it is shown, and gives its item a new version if it has changed,
 /// gone or come back. Its methods take the state's lock as those of `ItemOpener` do.
 class FileChecker {

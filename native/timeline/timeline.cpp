@@ -252,6 +252,8 @@ void Timeline::fail(const Play& play, std::int64_t playedTicks, const Error& err
   }
   if (!place) return;
   if (!options().playlist) throw error;
+  // The last look at the file is still to come.
+  if (mayBeNew && finder == Finder::LookAhead) return;
   const Item& item = layout.at(*place);
   if (item.presentedTicks() <= playedTicks) return;
   if (item.isTuned() && error.kind() == ErrorKind::Cancelled) {

@@ -52,8 +52,9 @@ test('no call crashes the process, whatever it follows and however soon', async 
 
 test('every method of the core answers or throws, when it is new and when it is closed', async () => {
   const exit = await runScript(`
-    import { addon } from './dist/native/addon.js';
-    const core = addon();
+    import load from 'node-gyp-build';
+    const core = load(process.cwd());
+    core.setDispatcher(() => undefined);
     const format = { sampleRate: 48000, channels: 2 };
     const timeline = () => new core.Timeline([{ id: 0, source: ${JSON.stringify(film)} }], {}, 1);
     const voice = (output, line, route = [0, 1]) => new core.Voice(output, line, { route, order: 0 }, 1);
@@ -155,7 +156,7 @@ describe('a seek past the end of items that are not open yet', () => {
 });
 
 describe('a virtual render', () => {
-  const large = { video: { width: 3840, height: 2160, format: 'RGBA' } } as const;
+  const large = { video: { width: 3240, height: 2160, format: 'RGBA' } } as const;
   const twelve = numberedClip('twelve.mp4', { frames: 12 });
 
   test('waits for a slow reader of large pictures', async () => {

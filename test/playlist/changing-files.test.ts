@@ -10,6 +10,7 @@ import { renameSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { DurationUpdateEvent, Manager, PlaylistItemChangedEvent } from 'playclock';
 import { ControllerErrorEvent, PlaylistItemFailedEvent, Time } from 'playclock';
+import type { VirtualOutput } from 'playclock/testing';
 import { describe, expect, test } from 'vitest';
 import { referenceDecode } from '../support/ffmpeg.js';
 import { audioFixture, testSignalAsFloat } from '../support/fixtures.js';
@@ -246,15 +247,18 @@ describe('a file that is being written', () => {
     expectSamples(concat(first, await rig.render(expected.length / 2 - RATE / 4)), expected, 1e-4);
   });
 
-  test('shows every picture of a silent recording as it grows', async () => {
+  test.each([
+    ['a list', (path: string, output: VirtualOutput) => Manager.createPlaylist([path], { output })],
+    ['a Player', (path: string, output: VirtualOutput) => Manager.createPlayer(path, { output })],
+  ])('shows every picture of a silent recording as it grows, in %s', async (_, create) => {
     const bytes = readFileSync(
       numberedClip('long.ts', { frames: 100, args: '-c:v libx264 -g 10 -bf 0' }),
     );
     const path = new Folder().of('recording.ts');
     const half = 188 * Math.floor(bytes.length / 376);
     writeFileSync(path, bytes.subarray(0, half));
-    const rig = await rigFor((output) => Manager.createPlaylist([path], { output }));
-    await (await rig.watch()).play(0.5);
+    const rig = await rigFor((output) => create(path, output));
+    await (await rig.watch()).play(1.5);
     appendFileSync(path, bytes.subarray(half));
     await rig.advance(4);
     expect(rig.numbers).toEqual(range(100));

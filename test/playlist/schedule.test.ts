@@ -58,7 +58,7 @@ describe('in a list that holds its schedule', () => {
   test('a download that fails part-way keeps the rest of its slot', async () => {
     const bytes = readFileSync(audioFixture('wav', { seconds: 8 }));
     const { url } = await serve(file(bytes, { cutAfter: 600_000, ranges: false }));
-    const { rig, log } = await scheduled([`${url}/a.wav`, a.path], { retries: 0 });
+    const { rig, log } = await scheduled([`${url}/a.wav`, a.path], { retry: { attempts: 0 } });
     const heard = await rig.render(9 * RATE);
     expectSamples(cut(heard, 4 * RATE), concat(silence(4 * RATE), a.samples));
     expect(log).toContain('failed 0');
