@@ -1,7 +1,9 @@
 #include "timeline/file_checker.h"
 
 #include <algorithm>
+#include <chrono>
 #include <cstdlib>
+#include <thread>
 #include <utility>
 
 #include "source/file_source.h"
@@ -17,9 +19,19 @@ constexpr std::int64_t kSlackTicks = kTicksPerSecond / 10;
 constexpr std::int64_t kEarlyTicks = kTicksPerSecond * 3 / 2;
 /// The next item waits while the one before is looked at for growth.
 constexpr std::int64_t kGrowthPatienceNanos = 200 * kNanosPerMilli;
+constexpr std::chrono::milliseconds kCopyPause(50);
+constexpr int kMaxTries = 3;
 
 std::shared_ptr<FileSource> fileOf(const ItemSpec& spec) {
   return std::dynamic_pointer_cast<FileSource>(spec.source);
+}
+
+/// A small file that is being copied over is better waited for than skipped.
+bool isBeingWritten(FileSource& file, const CancelToken& cancel) {
+  if (!file.isRecent()) return false;
+  const BlockingScope waiting;
+  std::this_thread::sleep_for(kCopyPause);
+  return file.change(cancel) != FileSource::Change::None;
 }
 
 std::int64_t startOf(const Span& span) {
@@ -134,7 +146,8 @@ FileChecker::Finding FileChecker::look(const Item& known, bool inDoubt, bool wan
   Finding found;
   try {
     auto file = fileOf(*known.spec());
-    if (file->change(either) != FileSource::Change::None || inDoubt) {
+    bool isNew = file->change(either) != FileSource::Change::None || inDoubt;
+    for (int tries = 1; isNew; ++tries) {
       file = file->next();
       Lock lock(state_.mutex);
       auto spec = state_.nextEdition(*known.spec(), file);
@@ -142,6 +155,7 @@ FileChecker::Finding FileChecker::look(const Item& known, bool inDoubt, bool wan
       lock.unlock();
       found.renewed = opener_.open(std::move(spec), measure, cancel);
       found.error = found.renewed->error;
+      isNew = found.error && !known.failed() && tries < kMaxTries && isBeingWritten(*file, either);
     }
     const bool plays = !found.error && (found.renewed || known.presentedTicks() > 0);
     if (wantsReader && plays) found.reader = file->open(either);

@@ -100,6 +100,7 @@ test('every method of the core answers or throws, when it is new and when it is 
       }
     });
     console.log(count > 2000, refused.length);
+    process.exit();
   `);
   expect(exit).toMatchObject({ code: 0, stdout: 'true 5\n', stderr: '' });
 });

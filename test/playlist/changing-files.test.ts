@@ -114,13 +114,15 @@ describe('a file that is replaced', () => {
     const folder = new Folder();
     const path = folder.put('a.wav', wav(1));
     utimesSync(path, 1e9, 1e9);
-    const { rig, list, log } = await bench([other.path, path], ENDLESS);
+    const { rig, list } = await bench([other.path, path], ENDLESS);
+    const showings = showingsOf(list);
     list.start();
     await rig.render(2.9 * RATE);
     change(path, folder);
     const expected = concat(cut(other.samples, 0.9 * RATE), testSignalAsFloat({ seed: 2 }));
     expectSamples(await rig.render(52_800), expected);
-    expect(log.join()).not.toMatch(/failed/);
+    expect(showings.join()).not.toMatch(/failed/);
+    expect(list.getItem(1).error).toBeNull();
   });
 
   test('behind a file: locator is noticed too', async () => {
