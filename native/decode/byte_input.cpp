@@ -111,7 +111,8 @@ std::size_t ByteInput::readWatched(std::span<std::uint8_t> into) {
   if (taken == 0 || !finder_) return taken;
   LinkFinder::Verdict verdict = finder_->scan(into.first(taken), position_, false);
   fetched_.insert(fetched_.begin(), into.data() + verdict.clear, into.data() + taken);
-  if (verdict.clear == 0 && !verdict.ends && finder_->canSpare(taken) && wouldPause(taken)) {
+  if (verdict.clear == 0 && !verdict.ends && finder_->canSpare(taken, position_) &&
+      wouldPause(taken)) {
     unjudged_.assign(into.data(), into.data() + taken);
     return take(into.first(taken));
   }

@@ -1,5 +1,7 @@
 #include "decode/early_format.h"
 
+#include <algorithm>
+#include <array>
 #include <string_view>
 
 namespace playclock {
@@ -10,6 +12,8 @@ constexpr std::size_t kSignatureBytes = 64;
 constexpr std::size_t kFrameHeaderBytes = 3;
 // The largest frame of MP3. Those of AAC for speech are far smaller.
 constexpr std::size_t kMaxFrameBytes = 1'441;
+constexpr auto kSignedFormats =
+    std::to_array<std::string_view>({"aiff", "au", "matroska,webm", "nut", "ogg", "wav"});
 
 /// Whether the header of an MP3 or ADTS frame is at the start, and another like it follows.
 bool beginsWithFrames(ByteInput& input, std::size_t skip) {
@@ -39,8 +43,7 @@ const AVInputFormat* findEarlyFormat(ByteInput& input, std::size_t skip) {
   if (format == nullptr) return nullptr;
   const std::string_view name = format->name;
   if (name == "mp3" || name == "aac") return beginsWithFrames(input, skip) ? format : nullptr;
-  const bool hasSignature =
-      name == "wav" || name == "ogg" || name == "nut" || name == "au" || name == "aiff";
+  const bool hasSignature = std::ranges::find(kSignedFormats, name) != kSignedFormats.end();
   return hasSignature && score >= AVPROBE_SCORE_MAX - 1 ? format : nullptr;
 }
 

@@ -16,9 +16,11 @@ bool LinkFinder::beginsLink(Signature signature, std::int64_t offset) const {
   return signature != Signature::Ogg || (firstOrdinaryPage_ && offset > *firstOrdinaryPage_);
 }
 
-bool LinkFinder::canSpare(std::size_t bytes) const {
+bool LinkFinder::canSpare(std::size_t bytes, std::int64_t offset) const {
   using enum Signature;
   constexpr std::size_t kMaxSpareBytes = 3;
+  // A WAV has an even length, so this byte is the end of a sample.
+  if (own_ == Wave) return bytes == 1 && (offset - start_) % 2 != 0;
   const bool framed = own_ == Flac || own_ == Ogg || own_ == Xing || own_ == Matroska;
   return framed && bytes <= kMaxSpareBytes;
 }

@@ -28,9 +28,9 @@ class LinkFinder {
 
   /// `bytes` are at `offset`. With `last`, no more will follow them.
   Verdict scan(std::span<const std::uint8_t> bytes, std::int64_t offset, bool last);
-  /// Whether so many bytes that may begin the next link can go to the demuxer, so that the last
-  /// packet before a pause is not held up. If they do begin it, they are too few to be a packet.
-  [[nodiscard]] bool canSpare(std::size_t bytes) const;
+  /// Whether so many bytes at `offset` that may begin the next link can go to the demuxer, so that
+  /// the last packet before a pause is not held up. If they do, they are too few to be a packet.
+  [[nodiscard]] bool canSpare(std::size_t bytes, std::int64_t offset) const;
   void headerIsRead() { inHeader_ = false; }
 
  private:

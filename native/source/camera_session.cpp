@@ -96,19 +96,30 @@ void CameraSession::begin(std::function<void()> stillThere) {
 void CameraSession::noteProgress() noexcept {
   std::int64_t bytes = 0;
   for (const AVStream* stream : std::span(context_->streams, context_->nb_streams)) {
-    if (const AVCodecParserContext* parser = av_stream_get_parser(stream)) bytes += parser->cur_offset;
+    if (const AVCodecParserContext* parser = av_stream_get_parser(stream))
+      bytes += parser->cur_offset;
   }
   if (std::exchange(parsedBytes_, bytes) != bytes) stillThere_();
 }
 
 void CameraSession::chooseStreams() {
-  for (AVStream* stream : std::span(context_->streams, context_->nb_streams)) {
-    const AVCodecParameters& codec = *stream->codecpar;
-    if (codec.codec_id == AV_CODEC_ID_NONE) continue;
-    if (codec.codec_type == AVMEDIA_TYPE_VIDEO && video_ == nullptr) video_ = stream;
-    const bool plays = avcodec_find_decoder(codec.codec_id) != nullptr;
-    if (codec.codec_type == AVMEDIA_TYPE_AUDIO && audio_ == nullptr && plays) audio_ = stream;
-  }
+  const auto first = [this](AVMediaType type, const auto& suits) -> AVStream* {
+    for (AVStream* stream : std::span(context_->streams, context_->nb_streams)) {
+      const AVCodecParameters& codec = *stream->codecpar;
+      if (codec.codec_type == type && codec.codec_id != AV_CODEC_ID_NONE && suits(*stream)) {
+        return stream;
+      }
+    }
+    return nullptr;
+  };
+  const auto programOf = [this](const AVStream& stream) {
+    return av_find_program_from_stream(context_.get(), nullptr, stream.index);
+  };
+  video_ = first(AVMEDIA_TYPE_VIDEO, [](const AVStream&) { return true; });
+  audio_ = first(AVMEDIA_TYPE_AUDIO, [&](const AVStream& sound) {
+    return avcodec_find_decoder(sound.codecpar->codec_id) != nullptr &&
+           (video_ == nullptr || programOf(sound) == programOf(*video_));
+  });
   if (video_ == nullptr && audio_ == nullptr) {
     throw Error(ErrorKind::Unsupported, "it has no sound or video that is known");
   }

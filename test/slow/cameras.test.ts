@@ -82,6 +82,48 @@ describe('an RTSP camera', { timeout: 90_000 }, () => {
   });
 
   it.each([
+    ['H.265', 'libx265 -x265-params log-level=none:scenecut=0:open-gop=0', 'h265parse ! rtph265pay'],
+    ['MPEG-4', 'mpeg4 -sc_threshold 1000000000', 'rtpmp4vpay'],
+  ])('plays %s whose description has no parameters', async (name, codec, payloader) => {
+    const args = `-c:v ${codec} -g 60 -bf 0`;
+    const interval = name === 'H.265' ? -1 : 1;
+    const { url } = await startRtsp(
+      await freePort(),
+      `filesrc location="${numberedClip('other.mp4', { frames: 250, args })}" ! qtdemux
+        ! ${payloader} name=pay0 pt=96 config-interval=${interval}`,
+    );
+    const describe = (sdp: string): string => sdp.replace(/^a=fmtp:.*\r\n/m, '');
+    const passes = (_track: number, ticks: number): boolean => ticks > 0;
+    const rig = await watchVideo(await asCamera(url, { describe, passes }));
+    expectInOrder(await rig.play(1), 60, 20);
+  });
+
+  it.each([
+    ['G.726 at 24 kbit/s', 8000, 'avenc_g726 bitrate=24000 code-size=3 ! rtpg726pay'],
+    ['G.726 at 40 kbit/s', 8000, 'avenc_g726 bitrate=40000 code-size=5 ! rtpg726pay'],
+    ['G.722', 16_000, 'avenc_g722 ! rtpg722pay'],
+    ['A-law', 8000, 'alawenc ! rtppcmapay'],
+    ['linear PCM', 16_000, 'rtpL16pay'],
+    ['Opus', 48_000, 'opusenc ! rtpopuspay'],
+    ['MPEG audio', 48_000, 'lamemp3enc ! rtpmpapay'],
+  ])('plays pictures with %s', async (_, rate, coding) => {
+    const { url } = await startRtsp(
+      await freePort(),
+      `filesrc location="${footage()}" ! qtdemux name=d
+        d.video_0 ! queue ! rtph264pay name=pay0 pt=96
+        d.audio_0 ! queue ! avdec_aac ! audioconvert ! audioresample
+        ! audio/x-raw,rate=${rate} ! ${coding} name=pay1 max-ptime=40000000`,
+    );
+    // GStreamer's order for G.726 is AAL2's, though it does not say so.
+    const describe = (sdp: string): string => sdp.replace(' G726', ' AAL2-G726');
+    const rig = await watchVideo(await asCamera(url, { describe }));
+    rig.player.start();
+    const heard = await rig.output.render(RATE);
+    expectInOrder(rig, 0, 20);
+    expect(pitchOf(excerpt(heard, 0.5, 0.5))).toBeCloseTo(440, -1);
+  });
+
+  it.each([
     ['aac', false],
     ['G.711', false],
     ['G.711', true],

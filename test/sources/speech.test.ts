@@ -9,7 +9,7 @@ import type { PlayerOptions } from 'playclock';
 import { maxDifference } from '../support/ffmpeg.js';
 import { ffmpegFixture, temporaryFile } from '../support/fixtures.js';
 import { serve } from '../support/http-server.js';
-import { listenTo, RATE, samplesOf } from '../support/listen.js';
+import { isSilent, listenTo, RATE, samplesOf } from '../support/listen.js';
 import type { Listening } from '../support/listen.js';
 import { seededRandom } from '../support/playback.js';
 
@@ -24,6 +24,12 @@ const FORMATS = {
   'ogg opus for voice': '-c:a libopus -application voip -b:a 12k -page_duration 60000 -f ogg',
   'ogg vorbis': '-c:a libvorbis -f ogg',
   'raw pcm': '-f s16le',
+  '8-bit wav': '-c:a pcm_u8 -f wav',
+  '24-bit stereo wav': '-ac 2 -c:a pcm_s24le -f wav',
+  'float wav': '-seekable 0 -c:a pcm_f32le -f wav',
+  aac: '-c:a aac -f adts',
+  au: '-f au',
+  'webm opus': '-c:a libopus -live 1 -f webm',
 };
 type Format = keyof typeof FORMATS;
 const ALL = Object.keys(FORMATS) as Format[];
@@ -82,6 +88,16 @@ describe('a sentence on a stream that stays open', () => {
     },
   );
 
+  it.each(['wav', 'wav of no stated length', 'mu-law wav'] as const)('is not kept from a last byte that could begin another file, in %s', async (format) => {
+    const bytes = Buffer.from(sentence(format, 0.2, RATE));
+    bytes.write('R', bytes.length - 1);
+    const stream = new PassThrough();
+    stream.write(bytes);
+    const listening = await listenTo(stream, optionsFor(format));
+    listening.player.start();
+    expectSame(await hearSentence(listening), await whole(bytes));
+  });
+
   it.each(['wav', 'mp3', 'ogg opus'] as const)('is played from a server, in %s', async (format) => {
     const bytes = sentence(format, 0.9);
     const { url } = await serve((_request, response) => response.write(bytes));
@@ -128,6 +144,61 @@ describe('a sentence on a stream that stays open', () => {
     }
     const { pcm } = optionsFor(format);
     expectSame(sounding(await samplesOf(pieces(), 2, { pcm })), await whole(bytes, { pcm }));
+  });
+});
+
+/** A WAV whose header states this many bytes of samples, whatever it has. */
+function stating(size: number, wav: Buffer): Buffer {
+  const copy = Buffer.from(wav);
+  copy.writeUInt32LE(Math.min(size + 36, 0xffff_ffff), 4);
+  copy.writeUInt32LE(size, copy.indexOf('data') + 4);
+  return copy;
+}
+
+describe('files that follow one another on one stream', () => {
+  const three = (format: Format): Buffer[] =>
+    [0.9, 0.11, 0.4].map((seconds, i) => sentence(format, seconds, RATE, 331 + 100 * i));
+  const tag = Buffer.from('LIST\x10\0\0\0INFOINAM\x04\0\0\0Hi!\0', 'latin1');
+  const SERIES: Record<string, () => Buffer[]> = {
+    'WAVs that state their lengths': () => three('wav'),
+    'WAVs of no stated length': () => three('wav of no stated length'),
+    'WAVs that state a length of 0': () => three('wav').map((wav) => stating(0, wav)),
+    'WAVs as eSpeak writes them': () => three('wav').map((wav) => stating(0x7fff_f000, wav)),
+    'WAVs that state too much': () => three('wav').map((wav) => stating(1_000_000, wav)),
+    'WAVs with a tag at the end': () => three('wav').map((wav) => Buffer.concat([wav, tag])),
+    'WAVs of other rates and encodings': () => [
+      sentence('wav', 0.3, 22_050),
+      sentence('mu-law wav', 0.300_125, 8000),
+      sentence('24-bit stereo wav', 0.3, RATE),
+      sentence('wav of no stated length', 0.3, 16_000),
+    ],
+    MP3s: () => three('mp3'),
+    'Ogg Opus files': () => three('ogg opus'),
+    'Ogg Vorbis files': () => three('ogg vorbis'),
+  };
+
+  it.each(Object.entries(SERIES))('are each played when they come: %s', async (_, files) => {
+    const stream = new PassThrough();
+    const listening = await listenTo(stream, optionsFor('wav'));
+    listening.player.start();
+    for (const bytes of files()) {
+      stream.write(bytes);
+      expectSame(await hearSentence(listening), await whole(bytes));
+    }
+    const ended = listening.player.waitFor(EndOfMediaEvent);
+    stream.end();
+    expect(isSilent(await listening.renderUntil(() => listening.of(EndOfMediaEvent).length > 0))).toBe(true);
+    await ended;
+  });
+
+  it.each(Object.entries(SERIES))('are all played if they come at once: %s', async (_, files) => {
+    const stream = new PassThrough();
+    const bytes = Buffer.concat(files());
+    stream.write(bytes);
+    const listening = await listenTo(stream, optionsFor('wav'));
+    listening.player.start();
+    const apart = await Promise.all(files().map((file) => whole(file)));
+    expectSame(await hearSentence(listening), Float32Array.from(apart.flatMap((one) => [...one])));
   });
 });
 

@@ -4,17 +4,19 @@ import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { Duration, Manager, MediaWarningEvent, ReconnectingEvent } from 'playclock';
-import type { PlayerOptions } from 'playclock';
-import { freeUdpPort, piecesOf, TS_PACKET, udpSender } from '../support/cameras.js';
+import type { DataSource, PlayerOptions } from 'playclock';
+import { freeUdpPort, piecesOf, TS_PACKET, udpSender, untilBound } from '../support/cameras.js';
 import { failureOf } from '../support/data-sources.js';
 import { maxDifference } from '../support/ffmpeg.js';
+import { ffmpegFixture, temporaryFile } from '../support/fixtures.js';
 import { serve, status } from '../support/http-server.js';
-import { listenTo, RATE, samplesOf } from '../support/listen.js';
+import { excerpt, isSilent, listenTo, pitchOf, RATE, samplesOf } from '../support/listen.js';
 import { eventsOf } from '../support/rig.js';
 import { numberedClip, range, watchVideo, withSound } from '../support/video.js';
 import type { VideoRig } from '../support/video.js';
 
 const GROUP = '239.255.73.15';
+const SOUND_PID = 0x101;
 const ARGS = `${withSound(3)} -c:a mp2 -b:a 64k -c:v libx264 -preset veryfast -g 12 -bf 0`;
 const clip = (first = 0): string => numberedClip('sent.ts', { frames: 75, first, args: ARGS });
 const datagramsOf = (path: string, size = 7 * TS_PACKET): Buffer[] =>
@@ -41,25 +43,34 @@ async function sendAll(send: Send, datagrams: Buffer[]): Promise<void> {
 }
 
 /** Nothing says when a Player has begun to listen, so the first datagram is repeated a while. */
-async function receive(
+async function connect(
   url: string,
   send: Send,
   datagrams: Buffer[],
   options: PlayerOptions = {},
-): Promise<VideoRig> {
+): Promise<DataSource> {
   const connecting = Manager.createDataSource(url, { timeout: 30, ...options });
   const filler = url.startsWith('rtp') ? inRtp(NULL_PACKET, -1) : NULL_PACKET;
   const timer = setInterval(() => void send(filler), 5);
-  const source = await connecting.finally(() => clearInterval(timer));
+  // With low delay, connecting takes a key frame.
+  await Promise.race([connecting, ...(options.lowDelay ? [untilBound(Number(new URL(url).port))] : [])]).finally(() =>
+    clearInterval(timer),
+  );
   await sendAll(send, datagrams);
-  return watchVideo(source, { timeout: 30, ...options });
+  return connecting;
+}
+
+async function receive(...args: Parameters<typeof connect>): Promise<VideoRig> {
+  return watchVideo(await connect(...args), { timeout: 30, ...args[3] });
 }
 
 async function expectClip(rig: VideoRig): Promise<void> {
+  const warnings = eventsOf(rig.output, rig.player, MediaWarningEvent);
   rig.player.start();
   const heard = await rig.output.render(2 * RATE);
   expect(rig.numbers.slice(0, 48)).toEqual(range(48));
   expect(maxDifference(heard, await samplesOf(clip(), 2))).toBe(0);
+  expect(warnings).toEqual([]);
   expect(rig.player.getDuration()).toBe(Duration.DURATION_UNBOUNDED);
 }
 
@@ -107,6 +118,74 @@ describe('MPEG-TS over UDP', () => {
     expect(warnings.map(({ event }) => event.getMessage())).toContain(
       `Lost 2 packets of rtp://127.0.0.1:${port}`,
     );
+  });
+
+  it.each([7 * TS_PACKET, 1472])('says when bare datagrams of %d bytes are lost', async (size) => {
+    const port = await freeUdpPort();
+    const [url, send] = [`udp://127.0.0.1:${port}`, await udpSender(port)];
+    const datagrams = datagramsOf(clip(), size);
+    const cut = Math.floor(datagrams.length * 0.6);
+    const rig = await receive(url, send, datagrams.slice(0, cut));
+    const warnings = eventsOf(rig.output, rig.player, MediaWarningEvent);
+    await sendAll(send, datagrams.slice(cut + 1));
+    await rig.play(2.5);
+    expect(rig.numbers.at(-1)).toBeGreaterThanOrEqual(60);
+    const losses = warnings.filter(({ event }) => event.getKind() === 'lost');
+    expect(losses.map(({ event }) => event.getMessage())).toEqual([`Lost some packets of ${url}`]);
+  });
+
+  describe.each([false, true])('with lowDelay %s', (lowDelay) => {
+    const watch = async (datagrams: Buffer[], seconds: number) => {
+      const port = await freeUdpPort();
+      const send = await udpSender(port);
+      const rig = await receive(`udp://127.0.0.1:${port}`, send, datagrams, { lowDelay });
+      rig.player.start();
+      return { rig, heard: await rig.output.render(seconds * RATE) };
+    };
+
+    it.each([
+      ['H.264', 'libx264 -preset veryfast -sc_threshold 0'],
+      ['H.265', 'libx265 -preset ultrafast -x265-params log-level=none:scenecut=0:open-gop=0'],
+      ['MPEG-2', 'mpeg2video -sc_threshold 1000000000'],
+    ])('joins %s whose next key frame is 13 s away', async (_, codec) => {
+      const args = `${withSound(18)} -c:a mp2 -b:a 32k -c:v ${codec} -g 350 -bf 0`;
+      const all = datagramsOf(numberedClip('rare-keys.ts', { frames: 450, args }));
+      const { rig, heard } = await watch(all.slice(Math.floor(all.length / 18)), 2);
+      expect(rig.numbers.slice(0, 25)).toEqual(range(25, 350));
+      expect(pitchOf(excerpt(heard, 1, 1))).toBeCloseTo(440, -1);
+    });
+
+    it('shows the pictures when the declared sound never comes', async () => {
+      const packets = piecesOf(readFileSync(clip()), TS_PACKET);
+      const rest = packets.filter((packet) => (packet.readUInt16BE(1) & 0x1fff) !== SOUND_PID);
+      const { rig, heard } = await watch(piecesOf(Buffer.concat(rest), 7 * TS_PACKET), 1.5);
+      expect(rig.numbers.slice(0, 35)).toEqual(range(35));
+      expect(isSilent(heard)).toBe(true);
+    });
+
+    it('takes sound and pictures from one programme of several', async () => {
+      const radio = '-f lavfi -i sine=880:r=48000:d=3 -map 2 -map 0 -map 1';
+      const args = ARGS.replace('-c:a', `${radio} -program st=0 -program st=1:st=2 -c:a`);
+      const path = numberedClip('programmes.ts', { frames: 75, args });
+      const { rig, heard } = await watch(datagramsOf(path), 1.5);
+      expect(rig.numbers.slice(0, 35)).toEqual(range(35));
+      expect(pitchOf(excerpt(heard, 0.5, 1))).toBeCloseTo(440, -1);
+    });
+
+    it('plays sound that has no pictures', async () => {
+      const path = ffmpegFixture('radio.ts', '-f lavfi -i sine=r=48000:d=4 -c:a aac'.split(' '));
+      const port = await freeUdpPort();
+      const [url, send] = [`udp://127.0.0.1:${port}`, await udpSender(port)];
+      const source = await connect(url, send, datagramsOf(path), { lowDelay });
+      expect(pitchOf(excerpt(await samplesOf(source, 2), 0.5, 1))).toBeCloseTo(440, -1);
+    });
+  });
+
+  it('may be named by a list in a local file', async () => {
+    const addresses = ['udp://@239.255.73.15:5000', 'rtp://@:5004', 'udp://10.0.0.7@232.1.1.1:5000'];
+    const list = temporaryFile('channels.m3u', Buffer.from(addresses.join('\n')));
+    const entries = await Manager.readPlaylist(list);
+    expect(entries.map(({ error }) => error?.message)).toEqual(addresses.map(() => undefined));
   });
 
   it('reports a silence, and goes on when a sender starts afresh', async () => {

@@ -2,6 +2,7 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import type { AddressInfo, Socket } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { onTestFinished } from 'vitest';
 import { ffmpeg } from './ffmpeg.js';
 import { numberedClip } from './video.js';
@@ -27,6 +28,20 @@ export async function freeUdpPort(): Promise<number> {
   const { port } = socket.address();
   await once(socket.close(), 'close');
   return port;
+}
+
+/** Resolves once something listens on a port of loopback, so that it no longer refuses a datagram. */
+export async function untilBound(port: number): Promise<void> {
+  const socket = createSocket('udp4');
+  let refused = true;
+  socket.on('error', () => (refused = true)).connect(port, '127.0.0.1');
+  await once(socket, 'connect');
+  while (refused) {
+    refused = false;
+    socket.send('?', (error) => (refused ||= error !== null));
+    await sleep(20);
+  }
+  socket.close();
 }
 
 /** Sends datagrams from one port. Those for a group stay on the loopback interface. */

@@ -1,5 +1,4 @@
-export const TS_PACKET_BYTES = 188;
-export const TS_SYNC_BYTE = 0x47;
+import { TS_PACKET_BYTES, TS_SYNC_BYTE } from './transport-packets.js';
 
 const HEADER_BYTES = 12;
 const SEQUENCE_SPAN = 0x1_0000;

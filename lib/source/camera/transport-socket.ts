@@ -4,7 +4,8 @@ import { once } from 'node:events';
 import { asTransient, cannotRead, isTransient } from '../../protocol/failure.js';
 import type { Link } from '../../protocol/link.js';
 import { redact } from '../../protocol/redact.js';
-import { parseRtp, RtpOrder, TS_PACKET_BYTES, TS_SYNC_BYTE } from './rtp.js';
+import { parseRtp, RtpOrder } from './rtp.js';
+import { ContinuityCheck, firstPacketIn } from './transport-packets.js';
 import { bindingOf, findInterface } from './udp-address.js';
 import type { UdpAddress } from './udp-address.js';
 
@@ -15,17 +16,6 @@ const HANDOVER_MILLISECONDS = 250;
 /** Losses this close together are one stretch of trouble, which gets one warning. */
 const QUIET_MILLISECONDS = 5000;
 
-/** FFmpeg fills its datagrams by default, so one may begin anywhere in a packet. */
-function holdsTransportPackets(datagram: Buffer): boolean {
-  for (let first = 0; first < TS_PACKET_BYTES; first++) {
-    let at = first;
-    while (datagram[at] === TS_SYNC_BYTE) at += TS_PACKET_BYTES;
-    const isWhole = first === 0 && at === datagram.length;
-    if (at >= datagram.length && (isWhole || at - first > 2 * TS_PACKET_BYTES)) return true;
-  }
-  return false;
-}
-
 /** Receives one sender's MPEG-TS on a UDP port, bare or in RTP. It never sends anything. */
 export class TransportSocket {
   readonly #link: Link;
@@ -33,6 +23,7 @@ export class TransportSocket {
   #socket: Socket | undefined;
   #order: RtpOrder | undefined;
   #sender: { readonly name: string; readonly usesRtp: boolean } | undefined;
+  #continuity = new ContinuityCheck();
   #heardAt = -Infinity;
   #lostAt = -Infinity;
   #heardOther = false;
@@ -50,8 +41,12 @@ export class TransportSocket {
       socket.on('message', (datagram, from) => {
         const packet = parseRtp(datagram);
         if (!this.#accepts(datagram, from, packet !== undefined)) return;
-        if (packet && this.#sender?.usesRtp) order.add(packet);
-        else deliver(datagram);
+        if (packet && this.#sender?.usesRtp) {
+          order.add(packet);
+          return;
+        }
+        if (!this.#continuity.followsOn(datagram)) this.reportLoss();
+        deliver(datagram);
       });
     } catch (error) {
       this.close();
@@ -73,10 +68,10 @@ export class TransportSocket {
     }
   }
 
-  reportLoss(packets: number): void {
+  reportLoss(packets?: number): void {
     const now = performance.now();
     if (now - this.#lostAt > QUIET_MILLISECONDS) {
-      const count = packets === 1 ? '1 packet' : `${String(packets)} packets`;
+      const count = packets === 1 ? '1 packet' : `${String(packets ?? 'some')} packets`;
       this.#link.warn('lost', `Lost ${count} of ${redact(this.#link.url)}`);
     }
     this.#lostAt = now;
@@ -121,9 +116,10 @@ export class TransportSocket {
     const name = `${from.address} ${String(from.port)}`;
     if (name !== this.#sender?.name) {
       if (this.#sender && now - this.#heardAt < HANDOVER_MILLISECONDS) return false;
-      this.#heardOther = !isRtp && !holdsTransportPackets(datagram);
+      this.#heardOther = !isRtp && firstPacketIn(datagram) < 0;
       if (this.#heardOther) return false;
       this.#sender = { name, usesRtp: isRtp };
+      this.#continuity = new ContinuityCheck();
     }
     this.#heardAt = now;
     return isRtp || !this.#sender.usesRtp;

@@ -1,5 +1,6 @@
 import type { Chunks } from '../../protocol/chunk-stream.js';
 import type { Link } from '../../protocol/link.js';
+import { KeyFrameGate } from './key-frame-gate.js';
 import type { TransportSocket } from './transport-socket.js';
 
 /** Nothing can make a sender wait, so what is not read by then is lost. */
@@ -12,8 +13,10 @@ export class UdpChunks implements Chunks {
 
   readonly #socket: TransportSocket;
   readonly #queue: Buffer[] = [];
+  readonly #gate = new KeyFrameGate(this.#add.bind(this));
   #queuedBytes = 0;
   #isOpen = false;
+  #hasArrived = false;
   #wake: (() => void) | undefined;
 
   constructor(
@@ -23,21 +26,13 @@ export class UdpChunks implements Chunks {
     this.#socket = socket;
   }
 
-  /** Resolves once there are bytes to read. */
-  async begin(): Promise<void> {
-    try {
-      if (!this.#isOpen) await this.#socket.open(this.#add.bind(this));
-      this.#isOpen = true;
-      if (this.#queue.length > 0) return;
-      await this.#socket.inTime(new Promise<void>((resolve) => (this.#wake = resolve)));
-    } catch (error) {
-      this.#isOpen = false;
-      throw error;
-    }
+  /** Resolves once something has arrived. */
+  begin(): Promise<void> {
+    return this.#receiveUntil(() => this.#hasArrived);
   }
 
   async next(): Promise<Uint8Array> {
-    await this.link.persist(() => this.begin());
+    await this.link.persist(() => this.#receiveUntil(() => this.#queue.length > 0));
     this.#queuedBytes = 0;
     return Buffer.concat(this.#queue.splice(0));
   }
@@ -45,6 +40,26 @@ export class UdpChunks implements Chunks {
   close(): void {
     this.link.close();
     this.#socket.close();
+    this.#gate.close();
+  }
+
+  async #receiveUntil(done: () => boolean): Promise<void> {
+    try {
+      if (!this.#isOpen) await this.#socket.open(this.#receive.bind(this));
+      this.#isOpen = true;
+      while (!done()) {
+        await this.#socket.inTime(new Promise<void>((resolve) => (this.#wake = resolve)));
+      }
+    } catch (error) {
+      this.#isOpen = false;
+      throw error;
+    }
+  }
+
+  #receive(datagram: Buffer): void {
+    this.#hasArrived = true;
+    this.#gate.add(datagram);
+    this.#wake?.();
   }
 
   #add(bytes: Buffer): void {
