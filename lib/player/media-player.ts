@@ -36,7 +36,11 @@ export class MediaPlayer extends TimelinePlayer {
       this.tellPosition(this.getMediaNanoseconds(), false);
       const changed = this.tracks?.timeline.checkAgain().then(this.timelineChanged.bind(this));
       // It is rejected only if the Player closes.
-      if (changed) trackWork(this.getHostTimeBase(), changed.catch(() => undefined));
+      if (changed)
+        trackWork(
+          this.getHostTimeBase(),
+          changed.catch(() => undefined),
+        );
     },
   });
 

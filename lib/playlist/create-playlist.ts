@@ -1,4 +1,5 @@
 import { invalid } from '../arguments.js';
+import { sharingWaits } from '../protocol/server-waits.js';
 import { holdIfStream, isAddress } from '../source/media-input.js';
 import { isListName } from './names.js';
 import type { Opener } from './opener.js';
@@ -17,6 +18,7 @@ export async function createPlaylist(
   let items = toItems(inputs);
   if (items.length === 0) throw invalid('items', 'a list of at least one', inputs, RangeError);
   checkPlaylistOptions(options);
+  options = sharingWaits(options);
   options.signal?.throwIfAborted();
   if (items.some(({ source }) => isAddress(source) && isListName(source))) {
     for (const { source } of items) holdIfStream(source);

@@ -1,11 +1,9 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { checkNumber, invalid } from '../arguments.js';
 import { Controller } from '../controller/index.js';
 import type { ClockMapping, Control, StartPoint, StopReason } from '../controller/index.js';
 import { spanAt } from '../controller/media-clock.js';
 import { IncompatibleSourceException, MediaError } from '../errors.js';
 import { addon } from '../native/addon.js';
-import { isNativeError } from '../native/native-error.js';
 import type {
   NativeEdit,
   NativeItem,
@@ -16,7 +14,7 @@ import type {
 import { MediaPlayer } from '../player/media-player.js';
 import type { PlayTitles } from '../player/title-watch.js';
 import type { DataSource } from '../protocol/index.js';
-import { DEFAULT_TIMEOUT_SECONDS } from '../protocol/link.js';
+import { sharingWaits } from '../protocol/server-waits.js';
 import type { AttachedSource } from '../source/attached-source.js';
 import { trackWork } from '../time/alarm.js';
 import { Time } from '../time/index.js';
@@ -28,7 +26,6 @@ import { PlaylistChangeEvent } from './events.js';
 import { ListSource } from './file/list-source.js';
 import { ItemList, toEntry, toNativeItem } from './item-list.js';
 import type { Slot } from './item-list.js';
-import { isListName } from './names.js';
 import type { Opener } from './opener.js';
 import {
   checkPlaylistOptions,
@@ -38,9 +35,9 @@ import {
 import type { PlaylistOptions } from './options.js';
 import { checkCount, toItem, toItems, toTrim } from './playlist-item.js';
 import type { PlaylistEntry, PlaylistInput, PlaylistItem } from './playlist-item.js';
+import { chooseTracks, realizePatiently } from './realize-list.js';
 
 const ANCHOR_LENGTH = 6;
-const WAKE_POLL_MILLIS = 250;
 
 /**
  * A Player of many items, one after another with no gap. Media time runs on across items and loops.
@@ -60,7 +57,7 @@ export class PlaylistPlayer extends MediaPlayer {
   constructor(options: PlaylistOptions, opener: Opener, items: readonly PlaylistItem[] = []) {
     super(options);
     checkPlaylistOptions(options);
-    this.#options = { ...options };
+    this.#options = sharingWaits(options);
     this.#items = new ItemList(opener, this.#options, this.sourceHost);
     this.#edit(0, 0, items);
   }
@@ -209,27 +206,11 @@ export class PlaylistPlayer extends MediaPlayer {
 
   /** @internal */
   protected override async realizeTimeline(timeline: NativeTimeline): Promise<NativeTimelineInfo> {
-    const info = await this.#realizePatiently(timeline).finally(() => {
+    const realize = (): Promise<NativeTimelineInfo> => super.realizeTimeline(timeline);
+    const info = await realizePatiently(timeline, realize, this.#options).finally(() => {
       this.#conductor?.reports.flush();
     });
-    const { keepTrying, holdSchedule } = this.#options;
-    const expectsReturn = keepTrying === true || holdSchedule === true;
-    const likely = this.#items.guessTracks((slot, index) => {
-      return !timeline.describe(index) && (!slot.error || expectsReturn);
-    });
-    // A list file or a bare address that is absent could hold anything.
-    const isUnknown =
-      expectsReturn &&
-      this.#items.slots.some(({ error, attached: { name } }) => {
-        return error && (isListName(name) || !/\.\w{2,4}$/.test(name));
-      });
-    return {
-      ...info,
-      hasAudio: this.#options.audio ?? (info.hasAudio || likely.audio),
-      hasVideo: info.hasVideo || likely.video || isUnknown || Boolean(this.#options.video),
-      // It can always go to another item, even from one that cannot seek.
-      seekable: true,
-    };
+    return chooseTracks(info, timeline, this.#items, this.#options);
   }
 
   /** @internal */
@@ -410,21 +391,6 @@ export class PlaylistPlayer extends MediaPlayer {
   #toNative(slots: readonly Slot[]): NativeItem[] {
     const { stillDuration = DEFAULT_STILL_SECONDS } = this.#options;
     return slots.map((slot) => toNativeItem(slot, stillDuration));
-  }
-
-  /** A disk that has to spin up takes longer than a playing list would wait for it. */
-  async #realizePatiently(timeline: NativeTimeline): Promise<NativeTimelineInfo> {
-    const giveUpAt = performance.now() + (this.#options.timeout ?? DEFAULT_TIMEOUT_SECONDS) * 1000;
-    for (;;) {
-      try {
-        return await super.realizeTimeline(timeline);
-      } catch (error) {
-        const isStalled = isNativeError(error) && error.kind === 'stalled';
-        if (!isStalled || performance.now() > giveUpAt) throw error;
-      }
-      await sleep(WAKE_POLL_MILLIS);
-      await timeline.revive(0n);
-    }
   }
 
   #hearNews(): void {

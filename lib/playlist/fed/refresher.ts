@@ -43,7 +43,8 @@ export class Refresher {
     const isHeld = showing.isOffAir && !showing.failed;
     // The only item of a loop is asked about for its next showing while one is still on.
     const isAsked =
-      showing.pass === record.pass || (showing.pass === record.pass - 1 && showing.startNanos <= now);
+      showing.pass === record.pass ||
+      (showing.pass === record.pass - 1 && showing.startNanos <= now);
     if (showing.isUnopened || (!isHeld && isAsked)) return undefined;
     const spacing = showing.failed ? RETRY_SPACING_NANOS : CHECK_SPACING_NANOS;
     const soonest = now < record.askedNanos ? now : record.askedNanos + spacing;
