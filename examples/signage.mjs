@@ -9,6 +9,7 @@ import {
   Manager,
   PlaylistItemEvent,
   PlaylistItemFailedEvent,
+  PlaylistOutageEvent,
   RealizeCompleteEvent,
 } from 'playclock';
 
@@ -19,7 +20,7 @@ if (!folder) {
 }
 
 const names = (await readdir(folder))
-  .filter((name) => /^[^.].*\.(mp4|m4v|mov|mkv|webm|jpe?g|png|webp)$/i.test(name))
+  .filter((name) => /^[^.].*\.(mp4|m4v|mov|mkv|webm|jpe?g|png|webp|heic|avif)$/i.test(name))
   .sort(new Intl.Collator('en', { numeric: true }).compare);
 if (names.length === 0) {
   console.error(`${folder} has no videos or pictures`);
@@ -29,7 +30,7 @@ if (names.length === 0) {
 const stillDuration = Number(secondsPerPicture);
 const show = await Manager.createPlaylist(
   names.map((name) => join(folder, name)),
-  { loop: Infinity, stillDuration, crossfade: stillDuration / 10 },
+  { loop: Infinity, keepTrying: true, stillDuration, crossfade: stillDuration / 10 },
 );
 
 show.on(PlaylistItemEvent, (event) => {
@@ -37,6 +38,7 @@ show.on(PlaylistItemEvent, (event) => {
 });
 // A damaged file costs its own turn, and the loop goes on.
 show.on(PlaylistItemFailedEvent, (event) => console.error(`Skipped: ${event.getMessage()}`));
+show.on(PlaylistOutageEvent, (event) => console.error(event.getMessage()));
 show.on(ControllerErrorEvent, (event) => {
   console.error(event.getMessage());
   process.exit(1);
