@@ -5,6 +5,7 @@
 #include "core/error.h"
 #include "core/pool.h"
 #include "decode/build_advice.h"
+#include "decode/demuxer_errors.h"
 #include "decode/key_packets.h"
 #include "decode/lead_in.h"
 #include "decode/packet_reader.h"
@@ -125,7 +126,17 @@ void Demuxer::select(int streamIndex) {
 }
 
 const AVStream& Demuxer::stream() const { return photo_ ? photo_->stream() : packets_->stream(); }
-bool Demuxer::read(AVPacket& packet) { return !photo_ && keys_->read(packet); }
+
+bool Demuxer::read(AVPacket& packet) {
+  if (photo_) return false;
+  const DemuxerErrors errors;
+  const bool hasPacket = keys_->read(packet);
+  const bool hadTrouble = packets_->takeDamage() || errors.any();
+  // A file that is cut short has had its own warning.
+  hasDamage_ = hasDamage_ || (hadTrouble && (hasPacket || !packets_->isCutShort()));
+  return hasPacket;
+}
+
 bool Demuxer::wouldBlock() const { return !photo_ && packets_->wouldBlock(); }
 
 void Demuxer::seek(std::int64_t mediaNanos) {

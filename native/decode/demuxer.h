@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <utility>
 
 #include "core/cancel_token.h"
 #include "decode/ffmpeg.h"
@@ -45,6 +46,8 @@ class Demuxer {
   /// Replaces `packet` with the stream's next one, or returns false at the end. Its timestamps are
   /// in the stream's time base, and run on smoothly where the container's wrap or jump.
   bool read(AVPacket& packet);
+  /// Whether `read` has passed over data that could not be parsed, since the last call.
+  bool takeDamage() { return std::exchange(hasDamage_, false); }
   /// Whether `read` is likely to wait for the source.
   [[nodiscard]] bool wouldBlock() const;
   /// The media time of a timestamp from `read`, or from a frame decoded from it.
@@ -69,6 +72,7 @@ class Demuxer {
   std::unique_ptr<KeyPackets> keys_;
   std::unique_ptr<PictureHeader> animation_;
   std::optional<MediaInfo> animationInfo_;
+  bool hasDamage_ = false;
 };
 
 /// The source's `MediaInfo` with an exact duration, found by going to the end. Where there is no

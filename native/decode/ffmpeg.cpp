@@ -7,6 +7,7 @@
 #include "core/error.h"
 #include "core/log.h"
 #include "decode/codec_support.h"
+#include "decode/demuxer_errors.h"
 #include "decode/limits.h"
 
 namespace playclock {
@@ -16,6 +17,7 @@ void forwardLog(void* context, int level, const char* format, va_list arguments)
   constexpr int kLevelMask = 0xff;  // The bits above it ask for a colour.
   if (level >= 0) level &= kLevelMask;
   if (level > AV_LOG_INFO) return;
+  DemuxerErrors::note(context, level);
   std::array<char, 1024> line{};
   int printPrefix = 1;
   av_log_format_line2(context, level, format, arguments, line.data(), line.size(), &printPrefix);

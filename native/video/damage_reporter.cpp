@@ -15,6 +15,12 @@ constexpr std::int64_t kQuietNanos = 5 * kNanosPerSecond;
 
 }  // namespace
 
+void warnOfFlaw(const Source& source, WarningKind flaw, const std::string& what) {
+  const char* cause = flaw == WarningKind::Truncated ? " is cut off" : " is damaged";
+  source.warn(flaw, "The " + what + " of " + source.name() + cause +
+                        ", and a part of it may be missing or wrong");
+}
+
 DamageReporter::DamageReporter(std::shared_ptr<const Source> source, bool beginsWhole)
     : source_(std::move(source)), isSettled_(beginsWhole) {}
 

@@ -3,10 +3,14 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <string>
 
 #include "source/source.h"
 
 namespace playclock::video {
+
+/// Warns that the source's picture or animation, as `what` says, is `Truncated` or `Damaged`.
+void warnOfFlaw(const Source& source, WarningKind flaw, const std::string& what);
 
 /// Turns a video decoder's failures into warnings, one for each stretch of trouble. One thread at a
 /// time uses it.

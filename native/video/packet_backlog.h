@@ -23,6 +23,8 @@ class PacketBacklog {
 
   /// Null at the end.
   PacketPtr pop();
+  /// See `Demuxer::takeDamage`.
+  bool takeDamage() { return demuxer_.takeDamage(); }
   void seek(std::int64_t nanos);
   /// Drops the packets before the last key packet at or before `nanos`, and returns whether there
   /// were any. With `mayWait` false, it goes only as far as the source has bytes for.

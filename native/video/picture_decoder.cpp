@@ -176,6 +176,7 @@ void PictureDecoder::openDecoders() {
         source_, demuxer.stream(), header->alphaTrack == PictureHeader::AlphaTrack::Premultiplied,
         context_.cancel);
   }
+  if (header != nullptr && header->flaw) warnOfFlaw(*source_, *header->flaw, "animation");
   // Each further thread holds a picture back.
   const bool prompt = isPromptStream(demuxer.info().format, demuxer.info().live);
   const int threads = prompt ? 1 : threadsFor(*demuxer.stream().codecpar);
@@ -184,6 +185,9 @@ void PictureDecoder::openDecoders() {
 
 void PictureDecoder::feed() {
   const PacketPtr packet = packets_.pop();
+  // The reader of the sound tells of damage to a container that has any. A live one is spliced.
+  const MediaInfo& info = packets_.demuxer().info();
+  if (packets_.takeDamage() && !info.audio && !info.live) damage_.noteFailure();
   // An empty packet would end the stream. It stands for a repeated picture.
   if (packet && packet->size == 0) return;
   draining_ = !packet;

@@ -39,6 +39,13 @@ describe.each(['a.gif', 'a.apng', 'a.avif', 'a.webp'])('the animation %s', (name
     expect((await probe(animation(name))).duration).toBe(1);
   });
 
+  it('says so if its last frame is cut off', async () => {
+    const bytes = readFileSync(animation(name)).subarray(0, name === 'a.apng' ? -30 : -8);
+    const { frames, warnings } = await show(temporaryFile(name, bytes), {}, 2);
+    expect(frames.map((frame) => gridOf(frame, 1, 1)).join('')).toMatch(/^RGB/);
+    expect(warnings[0]).toMatch(/^truncated: /);
+  });
+
   it('repeats to fill its duration, and can be sought in', async () => {
     const items = [{ source: animation(name), duration: 2.6 }];
     const rig = await rigFor((output) =>
@@ -163,6 +170,18 @@ describe.each(['libvpx', 'libvpx-vp9'])('WebM with alpha, from %s', (codec) => {
 describe('video with no sound', () => {
   const clip = (name: string, args: string): Buffer =>
     readFileSync(numberedClip(name, { frames: 100, args }));
+
+  test.each([
+    ['a.mkv', '-c:v libx264 -g 10 -cluster_time_limit 400', '1f43b675'],
+    ['a.ogv', '-c:v libtheora -g 10 -page_duration 200000', '4f676753'],
+  ])('warns where the demuxer of %s passes over damage', async (name, args, marker) => {
+    const bytes = clip(name, args);
+    const start = bytes.indexOf(marker, Math.floor(bytes.length * 0.7), 'hex');
+    bytes.fill(0, start + 5, start + 24);
+    const { frames, warnings } = await show(temporaryFile(name, bytes), {}, 5);
+    expect(frames.length).toBeLessThan(100);
+    expect(warnings).toEqual([expect.stringMatching(/^damaged: The video of /)]);
+  });
 
   test('warns once of a stretch of damage, and plays on', async () => {
     const bytes = clip('a.mp4', '-c:v libx264 -g 10 -movflags faststart');

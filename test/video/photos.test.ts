@@ -59,6 +59,8 @@ describe('a still', () => {
     ['tiled.tif', 'convert IN -type TrueColor -define tiff:tile-geometry=80x48 -compress LZW OUT'],
     ['planar.tif', 'convert IN -type TrueColor -depth 16 -interlace plane -compress Zip OUT'],
     ['palette.tif', 'convert IN -type Palette -define tiff:rows-per-strip=24 OUT'],
+    ['twelve.tif', 'convert IN -type TrueColor -depth 12 OUT'],
+    ['half.tif', 'convert IN -type TrueColor -depth 16 -define quantum:format=floating-point OUT'],
     ['big.tif', 'convert IN -type TrueColor TIFF64:OUT'],
     ['pages.tif', 'convert IN ( +clone -negate ) OUT'],
     ['cmyk.tif', 'convert IN -colorspace CMYK OUT'],
@@ -163,6 +165,13 @@ describe('alpha', () => {
     const frame = await frameOf(made(name, command, clearQuadrants()));
     expect(gridOf(frame)).toMatch(/^RG\/B/);
     expect(alphasOf(frame).map((alpha) => Math.round(alpha / 16))).toEqual([16, 16, 8, 0]);
+  });
+
+  test('is kept beside the palette of a TIFF', async () => {
+    const command =
+      'convert -seed 1 -size 96x64 plasma: IN -compose CopyOpacity -composite -type PaletteAlpha OUT';
+    const alphas = alphasOf(await frameOf(made('palette.tif', command, clearQuadrants())));
+    expect(alphas.map((alpha) => Math.round(alpha / 64))).toEqual([4, 4, 2, 0]);
   });
 
   test('turns with its picture', async () => {

@@ -25,6 +25,10 @@ std::optional<Orientation> orientationAt(FileBytes& file, std::uint64_t offset,
   return Exif(file.at(offset, std::min(size, kMostExifBytes))).orientation;
 }
 
+void noteIfCutOff(FileBytes& file, std::uint64_t end, PictureHeader& header) {
+  if (file.from(end - 1).empty()) header.flaw = WarningKind::Truncated;
+}
+
 /// The chunks in which a PNG gives its colour space. FFmpeg reads some of them, from 6.0 on.
 class PngColors {
  public:
@@ -70,7 +74,7 @@ std::uint64_t readPngChunks(FileBytes& file, std::uint64_t offset, PictureHeader
     const std::string_view type = fields.text(4);
     if (fields.overran() || size > INT32_MAX || type[0] == 0) {
       // A file that lacks only its last chunk is whole.
-      header.isCutOff = file.from(offset - kChecksumBytes - 1).empty();
+      noteIfCutOff(file, offset - kChecksumBytes, header);
       return offset;
     }
     if (type == "IHDR") {
@@ -89,7 +93,8 @@ std::uint64_t readPngChunks(FileBytes& file, std::uint64_t offset, PictureHeader
     }
     offset += kChunkHeaderBytes + size + kChecksumBytes;
     // An animation can begin before it has all arrived.
-    if (type == "IEND" || (type == "IDAT" && header.kind == Kind::Animation)) return offset;
+    const bool mayBegin = type == "IDAT" && header.kind == Kind::Animation;
+    if (type == "IEND" || (mayBegin && !file.reader().seekable())) return offset;
   }
 }
 
@@ -164,7 +169,7 @@ PictureHeader readWebpHeader(FileBytes& file) {
     if (type == "ANMF") header.kind = header.kind == Kind::Photo ? Kind::OneFrame : Kind::Animation;
     if (type == "EXIF") header.orientation = orientationAt(file, offset, size);
     if (type == "ICCP") header.iccProfile = file.at(offset, size);
-    if (type.starts_with("VP8") && size > 0) header.isCutOff = file.from(offset + size - 1).empty();
+    if (type.starts_with("VP8") || type == "ANMF") noteIfCutOff(file, offset + size, header);
     offset += size + size % 2;
   }
   return header;
@@ -183,23 +188,24 @@ PictureHeader readGifHeader(FileBytes& file) {
   std::uint64_t offset = kScreenBytes + gifPaletteBytes(fields.number(1));
   for (bool hasImage = false;;) {
     const Bytes block = file.at(offset, kImageBytes);
-    if (block.size() < kImageBytes || (block[0] != '!' && block[0] != ',')) {
-      header.isCutOff = file.from(offset - 1).empty();
+    if (block.empty() || (block[0] != '!' && block[0] != ',')) {
+      // A file that lacks only its last byte is whole.
+      if (!block.empty() && block[0] != ';' && block[0] != 0) header.flaw = WarningKind::Damaged;
+      noteIfCutOff(file, offset, header);
       return header;
     }
     const bool isImage = block[0] == ',';
-    if (isImage && hasImage) break;
-    hasImage = hasImage || isImage;
+    if (isImage && std::exchange(hasImage, true)) header.kind = Kind::Animation;
+    // An animation can begin before it has all arrived.
+    if (header.kind == Kind::Animation && !file.reader().seekable()) return header;
     if (isImage) {
-      offset = skipGifData(file, offset + kImageBytes + gifPaletteBytes(block[9]) + 1, nullptr);
+      offset = skipGifData(file, offset + kImageBytes + gifPaletteBytes(block.back()) + 1, nullptr);
     } else if (beginsWith(file.at(offset, kProfileStart.size()), kProfileStart)) {
       offset = skipGifData(file, offset + kProfileStart.size(), &header.iccProfile);
     } else {
       offset = skipGifData(file, offset + 2, nullptr);
     }
   }
-  header.kind = Kind::Animation;
-  return header;
 }
 
 bool isBmp(std::span<const std::uint8_t> start) {

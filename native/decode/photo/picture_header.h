@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "core/warning.h"
 #include "decode/ffmpeg.h"
 #include "decode/photo/file_bytes.h"
 #include "decode/photo/orientation.h"
@@ -38,8 +39,8 @@ struct PictureHeader {
   bool hasFourInks = false;
   /// Whether its decoder can make it smaller as it goes, so that a higher limit holds.
   bool isReducible = false;
-  /// Whether the file ends inside a picture that FFmpeg would fill out in silence.
-  bool isCutOff = false;
+  /// `Truncated` or `Damaged` if FFmpeg would fill out a picture, or stop early, in silence.
+  std::optional<WarningKind> flaw{};
   /// Whether this only stands in for the real picture, as in a camera's raw file.
   bool isPreview = false;
 };

@@ -6,6 +6,7 @@
 #include "core/pool.h"
 #include "decode/photo/jpeg_header.h"
 #include "decode/stream_limits.h"
+#include "video/damage_reporter.h"
 #include "video/photo/heif_decoder.h"
 #include "video/photo/jpeg_decoder.h"
 #include "video/photo/tiff_decoder.h"
@@ -43,13 +44,13 @@ DecodedPhoto decodeAnyPhoto(PhotoFile& photo) {
   if (format == PictureFormat::Heic || format == PictureFormat::Avif) {
     return decodeHeif(photo.bytes(), format);
   }
-  std::optional<WarningKind> flaw;
-  if (photo.header().isCutOff) flaw = WarningKind::Truncated;
+  const std::optional<WarningKind> flaw = photo.header().flaw;
+  const bool isCutOff = flaw == WarningKind::Truncated;
   if (FramePtr frame = decodeInFfmpeg(photo, 0, true)) return {std::move(frame), flaw};
   if (FramePtr frame = decodeInFfmpeg(photo, 0, false)) {
     return {std::move(frame), flaw.value_or(WarningKind::Damaged)};
   }
-  throw undecodable(photo.bytes(), format, flaw ? "the file is cut off" : "");
+  throw undecodable(photo.bytes(), format, isCutOff ? "the file is cut off" : "");
 }
 
 }  // namespace
@@ -57,11 +58,7 @@ DecodedPhoto decodeAnyPhoto(PhotoFile& photo) {
 FramePtr decodePhoto(PhotoFile& photo, const Source& source) {
   const BlockingScope mayTakeLong;
   DecodedPhoto decoded = decodeAnyPhoto(photo);
-  if (decoded.flaw) {
-    const char* cause = *decoded.flaw == WarningKind::Truncated ? " is cut off" : " is damaged";
-    source.warn(*decoded.flaw, "The picture of " + source.name() + cause +
-                                   ", and a part of it may be missing or wrong");
-  }
+  if (decoded.flaw) warnOfFlaw(source, *decoded.flaw, "picture");
   if (photo.header().isPreview) {
     source.warn(WarningKind::Unsupported,
                 "Only the preview in " + source.name() +

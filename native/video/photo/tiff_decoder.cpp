@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstring>
 #include <utility>
 
@@ -14,6 +15,12 @@
 namespace playclock::video {
 namespace {
 
+double fromHalfFloat(std::uint16_t bits) {
+  const int exponent = bits >> 10 & 31;
+  const int mantissa = (bits & 1023) + (exponent == 0 ? 0 : 1024);
+  return std::ldexp(bits >= 0x8000 ? -mantissa : mantissa, std::max(exponent, 1) - 25);
+}
+
 /// How a page's samples are stored. A block is a tile or a strip.
 struct TiffLayout {
   explicit TiffLayout(const TiffFile& tiff, const PictureHeader& header)
@@ -23,7 +30,12 @@ struct TiffLayout {
         isPlanar(tiff.shortField(TIFFTAG_PLANARCONFIG) == PLANARCONFIG_SEPARATE),
         isTiled(TIFFIsTiled(tiff.get()) != 0) {
     const std::uint16_t photometric = tiff.shortField(TIFFTAG_PHOTOMETRIC);
-    if (photometric == PHOTOMETRIC_MINISBLACK) colors = 1;
+    isInverted = photometric == PHOTOMETRIC_MINISWHITE;
+    if (photometric == PHOTOMETRIC_PALETTE && bits <= 16) {
+      auto& [red, green, blue] = palette;
+      TIFFGetField(tiff.get(), TIFFTAG_COLORMAP, &red, &green, &blue);
+    }
+    if (photometric == PHOTOMETRIC_MINISBLACK || isInverted || hasPalette()) colors = 1;
     if (photometric == PHOTOMETRIC_RGB) colors = 3;
     if (photometric == PHOTOMETRIC_SEPARATED) colors = 4;
     std::uint16_t extras = 0;
@@ -41,12 +53,19 @@ struct TiffLayout {
     blockHeight = static_cast<int>(std::clamp<std::uint32_t>(down, 1, header.height));
   }
 
-  [[nodiscard]] bool isFloat() const { return sampleFormat == SAMPLEFORMAT_IEEEFP && bits == 32; }
-  /// Whether each sample is a plain amount of light, ink or alpha.
+  [[nodiscard]] bool hasPalette() const { return palette[0] != nullptr; }
+  [[nodiscard]] bool isFloat() const {
+    return sampleFormat == SAMPLEFORMAT_IEEEFP && (bits == 16 || bits == 32 || bits == 64);
+  }
+  /// Whether each sample is a plain amount of light, ink or alpha, or a place in a palette.
   [[nodiscard]] bool isPlain() const {
     const bool isWhole =
-        sampleFormat == SAMPLEFORMAT_UINT && (bits == 8 || bits == 16 || bits == 32);
-    return colors > 0 && samples >= colors && (isWhole || isFloat());
+        sampleFormat == SAMPLEFORMAT_UINT && ((bits >= 1 && bits <= 16) || bits == 32);
+    // libtiff is quicker with scans, and knows the palettes of old programs.
+    const bool suitsLibtiff =
+        samples == 1 && 8 % std::max(bits, 1) == 0 && (bits < 8 || hasPalette());
+    return colors > 0 && samples >= colors && (isWhole || (isFloat() && !hasPalette())) &&
+           !suitsLibtiff;
   }
   [[nodiscard]] int usedSamples() const { return colors + (hasAlpha ? 1 : 0); }
 
@@ -56,6 +75,8 @@ struct TiffLayout {
   bool isPlanar;
   bool isTiled;
   int colors = 0;
+  bool isInverted = false;
+  std::array<const std::uint16_t*, 3> palette{};
   bool hasAlpha = false;
   bool isPremultiplied = false;
   int blockWidth = 0;
@@ -63,7 +84,7 @@ struct TiffLayout {
 };
 
 /// Reads plain samples. libtiff's own RGBA would round them to 8 bits, multiply them by their
-/// alpha, and flatten CMYK without its profile.
+/// alpha or drop it, and flatten CMYK without its profile.
 class TiffSampleReader {
  public:
   TiffSampleReader(TiffFile& tiff, const TiffLayout& layout, const PictureHeader& header,
@@ -115,31 +136,57 @@ class TiffSampleReader {
   }
 
  private:
-  [[nodiscard]] std::size_t pixelBytes() const {
-    return static_cast<std::size_t>(layout_.isPlanar ? 1 : layout_.samples) * layout_.bits / 8;
+  [[nodiscard]] std::size_t pixelBits() const {
+    return static_cast<std::size_t>(layout_.isPlanar ? 1 : layout_.samples) * layout_.bits;
   }
-  [[nodiscard]] std::size_t rowBytes() const { return pixelBytes() * layout_.blockWidth; }
+  [[nodiscard]] std::size_t rowBytes() const { return (pixelBits() * layout_.blockWidth + 7) / 8; }
 
-  [[nodiscard]] std::uint16_t toWord(const std::uint8_t* sample) const {
-    if (layout_.bits == 8) return *sample * 257;
-    const auto read = [sample](auto value) {
-      std::memcpy(&value, sample, sizeof value);
-      return value;
-    };
-    if (layout_.bits == 16) return read(std::uint16_t{});
-    if (!layout_.isFloat()) return read(std::uint32_t{}) >> 16;
-    const float value = read(0.0F);
-    return value > 0 ? static_cast<std::uint16_t>(std::min(value, 1.0F) * UINT16_MAX) : 0;
+  template <typename Value>
+  static Value valueAt(const std::uint8_t* row, std::size_t bit) {
+    Value value{};
+    std::memcpy(&value, row + bit / 8, sizeof value);
+    return value;
+  }
+
+  /// The whole number that begins at that bit of a row.
+  [[nodiscard]] std::uint32_t codeAt(const std::uint8_t* row, std::size_t bit) const {
+    if (layout_.bits == 8) return row[bit / 8];
+    if (layout_.bits == 16) return valueAt<std::uint16_t>(row, bit);
+    if (layout_.bits == 32) return valueAt<std::uint32_t>(row, bit);
+    std::uint32_t code = 0;
+    for (const std::size_t end = bit + layout_.bits; bit < end; ++bit) {
+      code = code << 1 | (row[bit / 8] >> (7 - bit % 8) & 1);
+    }
+    return code;
+  }
+
+  /// The sample that begins at that bit of a row, in 16 bits.
+  [[nodiscard]] std::uint16_t wordAt(const std::uint8_t* row, std::size_t bit) const {
+    if (layout_.isFloat()) {
+      double value = 0;
+      if (layout_.bits == 16) value = fromHalfFloat(valueAt<std::uint16_t>(row, bit));
+      if (layout_.bits == 32) value = valueAt<float>(row, bit);
+      if (layout_.bits == 64) value = valueAt<double>(row, bit);
+      return value > 0 ? static_cast<std::uint16_t>(std::min(value, 1.0) * UINT16_MAX) : 0;
+    }
+    const std::uint32_t code = codeAt(row, bit);
+    if (layout_.bits == 8) return code * 257;
+    if (layout_.bits >= 16) return code >> (layout_.bits - 16);
+    return code * UINT16_MAX / ((1U << layout_.bits) - 1);
   }
 
   /// Copies one sample of each pixel in a row of the block, to every `step`th place of `into`.
+  /// `palette`, unless it is null, is what the samples stand for.
   template <typename Sample>
-  void copyChannel(int index, int y, int width, Sample* into, int step) const {
-    const std::uint8_t* from = planes_[layout_.isPlanar ? index : 0].data() + y * rowBytes() +
-                               (layout_.isPlanar ? 0 : index * layout_.bits / 8);
-    const std::size_t stride = pixelBytes();
-    for (int x = 0; x < width; ++x, from += stride, into += step) {
-      *into = static_cast<Sample>(toWord(from) >> (16 - 8 * sizeof(Sample)));
+  void copyChannel(int index, int y, int width, Sample* into, int step,
+                   const std::uint16_t* palette = nullptr) const {
+    const std::uint8_t* row = planes_[layout_.isPlanar ? index : 0].data() + y * rowBytes();
+    const unsigned flipped = layout_.isInverted && index == 0 ? UINT16_MAX : 0;
+    const std::size_t stride = pixelBits();
+    std::size_t bit = layout_.isPlanar ? 0 : index * layout_.bits;
+    for (int x = 0; x < width; ++x, bit += stride, into += step) {
+      const unsigned word = palette != nullptr ? palette[codeAt(row, bit)] : wordAt(row, bit);
+      *into = static_cast<Sample>((word ^ flipped) >> (16 - 8 * sizeof(Sample)));
     }
   }
 
@@ -148,7 +195,9 @@ class TiffSampleReader {
     const int channels = layout_.hasAlpha ? 4 : 3;
     if (layout_.hasAlpha) copyChannel(layout_.colors, y, width, into + 3, channels);
     if (!inks_) {
-      for (int i = 0; i < 3; ++i) copyChannel(i % layout_.colors, y, width, into + i, channels);
+      for (int i = 0; i < 3; ++i) {
+        copyChannel(i % layout_.colors, y, width, into + i, channels, layout_.palette.at(i));
+      }
       return;
     }
     inkRow_.resize(std::size_t{4} * width);
