@@ -89,7 +89,10 @@ class TiffSampleReader {
  public:
   TiffSampleReader(TiffFile& tiff, const TiffLayout& layout, const PictureHeader& header,
                    FileBytes& file)
-      : tiff_(tiff), layout_(layout), planes_(layout.isPlanar ? layout.usedSamples() : 1) {
+      : tiff_(tiff),
+        layout_(layout),
+        isDeep_(layout.bits > 8 && layout.colors != 4 && !header.iccProfile.empty()),
+        planes_(layout.isPlanar ? layout.usedSamples() : 1) {
     const std::uint64_t blockBytes =
         layout.isTiled ? TIFFTileSize64(tiff.get()) : TIFFStripSize64(tiff.get());
     file.checkCanHold(blockBytes);
@@ -103,7 +106,7 @@ class TiffSampleReader {
 
   [[nodiscard]] bool hasAppliedProfile() const { return inks_ && inks_->usesProfile(); }
   [[nodiscard]] AVPixelFormat format() const {
-    if (layout_.bits > 8 && !inks_) return layout_.hasAlpha ? AV_PIX_FMT_RGBA64 : AV_PIX_FMT_RGB48;
+    if (isDeep_) return layout_.hasAlpha ? AV_PIX_FMT_RGBA64 : AV_PIX_FMT_RGB48;
     return layout_.hasAlpha ? AV_PIX_FMT_RGBA : AV_PIX_FMT_RGB24;
   }
 
@@ -126,7 +129,7 @@ class TiffSampleReader {
     const int channels = layout_.hasAlpha ? 4 : 3;
     for (int y = 0; y < std::min(layout_.blockHeight, frame.height - top); ++y) {
       std::uint8_t* row = frame.data[0] + std::ptrdiff_t{top + y} * frame.linesize[0];
-      if (layout_.bits > 8 && !inks_) {
+      if (isDeep_) {
         writeRow(y, width, reinterpret_cast<std::uint16_t*>(row) + left * channels);
       } else {
         writeRow(y, width, row + left * channels);
@@ -209,6 +212,7 @@ class TiffSampleReader {
 
   TiffFile& tiff_;
   const TiffLayout& layout_;
+  bool isDeep_;  // Only a conversion of its colours gains by more than 8 bits.
   std::vector<Bytes> planes_;
   std::optional<InkConverter> inks_;
   Bytes inkRow_;
