@@ -274,6 +274,15 @@ describe('Retry-After', () => {
     await expectSeek(listening, 1);
   });
 
+  it('holds back a playlist that would try the item at every pass', async () => {
+    const server = await serve(status(503, { 'retry-after': '60' }));
+    const song = audioFixture('wav');
+    const options = { loop: Infinity, timeout: 30 };
+    const heard = await samplesOf([song, `${server.url}/a.wav`], 12, options);
+    expect(digest(heard)).toBe(digest(await samplesOf([song], 12, options)));
+    expect(server.requests).toHaveLength(1);
+  });
+
   it('holds back the next request, while the buffer plays', async () => {
     const cut = file(bytes, { cutAfter: 500_000 });
     const server = await serve(inTurn(cut, status(503, { 'retry-after': '60' })));

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { StreamTitleEvent, Time } from 'playclock';
-import { encodedFixture } from '../support/fixtures.js';
+import { audioFixture, encodedFixture } from '../support/fixtures.js';
 import { file, inTurn, serve } from '../support/http-server.js';
 import type { Handler } from '../support/http-server.js';
 import { listenTo } from '../support/listen.js';
@@ -50,6 +50,20 @@ describe.each(['libvorbis', 'libopus', 'flac'])('a chain of Ogg links in %s', (c
     await listening.hear(4);
     expect(heard).toEqual(expected);
     expect(listening.stats()?.title).toBe('Three');
+  });
+
+  it('in a playlist posts them at their place in the list, from its in point', async () => {
+    const { url } = await serve(file(chain));
+    const listening = await listenTo([audioFixture('wav'), { source: url, start: 1.5 }]);
+    const heard = titlesOf(listening);
+    listening.player.start();
+    await listening.hear(3);
+    expect(heard).toEqual([
+      near('Sigur Rós - One', 1),
+      near('A jingle', 1.5),
+      near('', 1.6),
+      near('Three', 2.6),
+    ]);
   });
 
   it('posts the title of where a seek lands', async () => {

@@ -1,6 +1,13 @@
 import { onTestFinished } from 'vitest';
 import { ControllerErrorEvent, ControllerEvent, Manager } from 'playclock';
-import type { EventClass, MediaInput, MediaPlayer, PlayerOptions, SourceStats } from 'playclock';
+import type {
+  EventClass,
+  MediaInput,
+  MediaPlayer,
+  PlayerOptions,
+  PlaylistInput,
+  SourceStats,
+} from 'playclock';
 import { VirtualOutput } from 'playclock/testing';
 
 export const RATE = 48_000;
@@ -24,7 +31,7 @@ export interface Listening {
  * a pull source for as long as its `timeout` before it lets the Player starve.
  */
 export async function listenTo(
-  input: MediaInput | MediaInput[],
+  input: MediaInput | PlaylistInput[],
   options: PlayerOptions = {},
 ): Promise<Listening> {
   const output = new VirtualOutput({ sampleRate: RATE, channels: 2 });
@@ -64,7 +71,7 @@ export async function listenTo(
 
 /** The first seconds of what a source plays. */
 export async function samplesOf(
-  input: MediaInput | MediaInput[],
+  input: MediaInput | PlaylistInput[],
   seconds: number,
   options: PlayerOptions = {},
 ): Promise<Float32Array> {

@@ -159,6 +159,7 @@ describe('a node that lacks one file', () => {
     pair.hear(3.5, { playlist, rate: 2, mediaTime: new Time(20) });
     await pair.compare(0.5);
     expect(await pair.compare(3)).toBe(SAME + SILENT + SAME);
+    // Stretching joins its pieces by what came before, so after a gap the waveforms differ.
     expect(await pair.compare(1.5)).toMatch(/^=====.___.[=x]{5}$/);
   });
 
