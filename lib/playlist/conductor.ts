@@ -1,4 +1,4 @@
-import type { ClockMapping, ControllerEvent, StopReason } from '../controller/index.js';
+import type { ClockMapping, ControllerEvent, StartPoint, StopReason } from '../controller/index.js';
 import type { NativePlay, NativeSpan, NativeTimeline } from '../native/timeline-types.js';
 import { GrowthWatch } from '../player/growth-watch.js';
 import { trackWork } from '../time/alarm.js';
@@ -119,6 +119,7 @@ export class Conductor {
   }
 
   start(mapping: ClockMapping): void {
+    this.cue(mapping);
     this.#rate = mapping.rate;
     this.#watch.start(mapping);
     // Files can change while a virtual Clock stands between two renders.
@@ -146,6 +147,12 @@ export class Conductor {
     this.#log.seeked(mediaNanos);
     this.#timeline.setPosition(mediaNanos, this.#log.isEmpty, rate < 0);
     this.#timeline.doubtChecks();
+  }
+
+  /** Says from where, and which way, the media is about to be read. */
+  cue({ mediaNanos, rate }: StartPoint): void {
+    if (this.#rate === undefined)
+      this.#timeline.setPosition(mediaNanos, this.#log.isEmpty, rate < 0);
   }
 
   /** Posts the events that are owed, while the items still have their present places. */

@@ -254,6 +254,11 @@ export class PlaylistPlayer extends MediaPlayer {
     this.#conductor?.start(mapping);
   }
 
+  protected override doCue(point: StartPoint, signal: AbortSignal): Promise<void> {
+    this.#conductor?.cue(point);
+    return super.doCue(point, signal);
+  }
+
   protected override doStart(mapping: ClockMapping): void {
     if (this.#options.holdSchedule) this.#schedule = mapping;
     super.doStart(mapping);

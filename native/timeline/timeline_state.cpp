@@ -63,9 +63,18 @@ std::shared_ptr<const ItemSpec> TimelineState::nextEdition(const ItemSpec& spec,
 
 void TimelineState::put(Place place, Item version) {
   // A new length moves all that lies beyond it, as seen from the anchor.
-  if ((place < layout.anchor.place()) != position.isBackward) {
-    const auto on = layout.find(position.ticks - (position.isBackward ? 1 : 0)).span.play;
-    if (on && on->place() != layout.anchor.place()) layout.moveAnchor(Anchor::on(*on));
+  const bool mayMove = (place < layout.anchor.place()) != position.isBackward;
+  std::optional<Play> on;
+  if (mayMove || position.isBackward) {
+    on = layout.find(position.ticks - (position.isBackward ? 1 : 0)).span.play;
+  }
+  if (on && on->place() != layout.anchor.place()) layout.moveAnchor(Anchor::on(*on));
+  if (on && on->index == place.index && on->pass > place.pass) {
+    // Backwards, the pass that comes next is an earlier one.
+    Item shown = layout.at(on->place());
+    layout.put(place, version);
+    layout.put(on->place(), std::move(shown));
+    place.pass = on->pass + 1;
   }
   layout.put(place, std::move(version));
   ++revision;
@@ -93,6 +102,7 @@ void TimelineState::putFailed(Place place, Item version, const Failure& failure)
   // Damage cuts every showing at the same point. Other trouble leaves nothing to count on.
   const bool showsSome = version.presentedTicks() > 0 || (!keepsSlot && version.lengthTicks() > 0);
   if (!version.isDoubtful || !showsSome || place.index == kLeavingIndex) return;
+  if (position.isBackward) return;
   cut(0, 0);
   put({place.pass + 1, place.index}, std::move(version));
 }

@@ -9,7 +9,7 @@ import { timeOf } from '../support/rig.js';
 import { VideoRig } from '../support/video.js';
 import { Folder } from './folder.js';
 import { FILMS, PICTURE, reversed, SignModel } from './sign-model.js';
-import { cut, expectSamples, RATE, silence } from './support.js';
+import { concat, cut, expectSamples, RATE, silence } from './support.js';
 
 const RUNS = Number(process.env.PLAYCLOCK_MODEL_RUNS ?? 12);
 const SEED = Number(process.env.PLAYCLOCK_MODEL_SEED ?? 13);
@@ -17,6 +17,10 @@ const SEED = Number(process.env.PLAYCLOCK_MODEL_SEED ?? 13);
 const NAMES = ['kept.mov', 'a.mov', 'b.mov', 'c.mov'] as const;
 const BED = { seconds: 120, seed: 9 };
 const bed = testSignalAsFloat(BED);
+
+/** A jump past unopened items can go beyond its end. */
+const bedAt = (from: number, frames: number): Float32Array =>
+  cut(concat(cut(bed, from, from + frames), silence(frames)), 0, frames);
 
 const ACTIONS = [
   ...['add', 'remove', 'replace', 'swap', 'swap', 'swap', 'delete'],
@@ -82,8 +86,8 @@ class Sign {
     const expected = model.play(frames, rate);
     const pair = (side: number): Float32Array => heard.filter((_, at) => (at & 2) === side);
     if (Math.abs(rate) === 1) expectSamples(pair(0), expected);
-    if (this.member && rate === 1) expectSamples(pair(2), cut(bed, from, from + frames));
-    if (this.member && rate === -1) expectSamples(pair(2), reversed(cut(bed, from - frames, from)));
+    if (this.member && rate === 1) expectSamples(pair(2), bedAt(from, frames));
+    if (this.member && rate === -1) expectSamples(pair(2), reversed(bedAt(from - frames, frames)));
     expect(list.getIndex()).toBe(model.index);
     // A seek shows the picture where it lands, even if playing never goes on from there.
     const wantedPictures = model.pictures.slice(Math.min(seen, model.pictures.length - 1));
