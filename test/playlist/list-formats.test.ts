@@ -87,6 +87,26 @@ describe('a cue sheet', () => {
     expect(items[1]).toEqual({ source, title: 'Two', start: 37 / 75, end: 1 + 1 / 75 });
   });
 
+  test.each(['album.cue', 'album.flac.cue'])(
+    '%s finds its one file by its own name',
+    async (name) => {
+      const items = await itemsOf(name, sheet('"Range.wav" WAVE'), 'album.flac');
+      expect(items[0]).toEqual({ source: 'album.flac', title: 'One', end: 37 / 75 });
+      const two =
+        'FILE a WAVE\nTRACK 1 AUDIO\nINDEX 1 0:0:0\nFILE b WAVE\nTRACK 2 AUDIO\nINDEX 1 0:0:0';
+      expect(await itemsOf(name, two, 'album.flac')).toEqual([{ source: 'a' }, { source: 'b' }]);
+    },
+  );
+
+  test('may name its file again for each track', async () => {
+    const text =
+      'FILE a WAVE\nTRACK 1 AUDIO\nINDEX 1 0:0:0\nFILE a WAVE\nTRACK 2 AUDIO\nINDEX 1 0:9:0';
+    expect(await itemsOf('a.cue', text)).toEqual([
+      { source: 'a', end: 9 },
+      { source: 'a', start: 9 },
+    ]);
+  });
+
   test('of several files keeps the pauses, wherever they are, and leaves out data', async () => {
     const text = `file "1.wav" wave\ntrack 1 audio\nindex 1 0:0:0\ntrack 2 audio\ntitle B\nindex 0 3:00:00
       FILE "2.wav" WAVE\nINDEX 01 00:00:00\nFILE "3.wav" WAVE\nTRACK 03 AUDIO\nINDEX 00 00:00:00
@@ -214,6 +234,11 @@ test('a line that begins with # is a file if it follows #EXTINF and exists', asy
   ]);
 });
 
+test('an entry far down a list is known by its line', async () => {
+  const text = `${'# Nothing is here.\r\n\r\n'.repeat(10_000)}http://[`;
+  expect(await itemsOf('a.m3u', text)).toEqual(['line 20001: the entry is not a valid URL']);
+});
+
 test('any mixture of the formats gives well-formed entries, or a reason', async () => {
   const starts = fc.constantFrom('<asx>', '<playlist><trackList>', 'FILE a WAVE\nTRACK 1 AUDIO\n');
   const words = `<entry> </entry> <track> </track> <location> </location> <ref\thref="a"> <!-- &#0; & "
@@ -234,6 +259,8 @@ test.each([
   ['a.pls', '[playlist]\n', 'File1=x\n'],
   ['a.cue', 'FILE a WAVE\n', 'TRACK 1 AUDIO\n'],
   ['a.xspf', '<playlist><trackList>', '<track/>'],
+  ['a.asx', '<asx>', '<entry/>'],
+  ['b.m3u', '#EXTM3U\n', '#EXTINF:1,a\n#b\nc\n'],
 ])('32 MiB of short entries in %s are refused in under 200 MiB', async (name, head, line) => {
   const bytes = Buffer.alloc(32 * 2 ** 20).fill(line, head.length);
   bytes.write(head);

@@ -5,6 +5,7 @@ const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’�
 /** DOS ends a text file with this. */
 const END_OF_FILE = '\x1a';
 const SAMPLE_BYTES = 512;
+const BLOCK_BYTES = 64 * 1024;
 
 /** A line that is not blank, and its number from 1. */
 export type Line = readonly [text: string, number: number];
@@ -17,13 +18,24 @@ export type Line = readonly [text: string, number: number];
 export function* decodeLines(bytes: Uint8Array): Generator<Line> {
   const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   const order = utf16Order(buffer);
-  const text = order ? decodeWide(buffer, order) : buffer.toString('latin1');
-  const numbers = new LineNumbers(text);
-  for (const { 0: written, index } of text.matchAll(/[^\r\n]+/g)) {
-    const line = order ? written : decodeNarrow(written);
-    // trim() also takes off byte-order marks, which joined files have in the middle.
-    const trimmed = (line.endsWith(END_OF_FILE) ? line.slice(0, -1) : line).trim();
-    if (trimmed !== '') yield [trimmed, numbers.at(index)];
+  let before = 0;
+  for (const text of order ? [decodeWide(buffer, order)] : blocksOf(buffer)) {
+    const numbers = new LineNumbers(text);
+    for (const { 0: written, index } of text.matchAll(/[^\r\n]+/g)) {
+      const line = order ? written : decodeNarrow(written);
+      // trim() also takes off byte-order marks, which joined files have in the middle.
+      const trimmed = (line.endsWith(END_OF_FILE) ? line.slice(0, -1) : line).trim();
+      if (trimmed !== '') yield [trimmed, before + numbers.at(index)];
+    }
+    before += numbers.at(text.length) - 1;
+  }
+}
+
+/** Whole lines as Latin-1, so that a list that is refused part-way is never all in memory twice. */
+function* blocksOf(buffer: Buffer): Generator<string> {
+  for (let start = 0, end; start < buffer.length; start = end) {
+    end = buffer.indexOf('\n', start + BLOCK_BYTES) + 1 || buffer.length;
+    yield buffer.toString('latin1', start, end);
   }
 }
 

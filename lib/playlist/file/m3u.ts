@@ -24,7 +24,8 @@ export function parseM3u(
       applyVlcOption(/^#EXTVLCOPT:(.*)/i.exec(text)?.[1] ?? '', details);
     } else if (text.startsWith('#') ? doubts-- > 0 && isFile(text) : unquote(text) !== '') {
       count();
-      entries.push({ ...details, address: unquote(text), line });
+      // A copy made by spreading would take several times the memory.
+      entries.push(Object.assign(details, { address: unquote(text), line }));
       details = {};
       doubts = 0;
     }
