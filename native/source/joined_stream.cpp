@@ -18,6 +18,8 @@ constexpr std::int64_t kMaxAstrayNanos = kNanosPerSecond / 2;
 constexpr std::int64_t kStampRoundingNanos = kNanosPerMilli / 10;
 // Sound that begins later than this might not be found by a reader that looks for the streams.
 constexpr std::int64_t kMaxLateStartNanos = kNanosPerSecond / 2;
+// A shorter hole in sound that is not AAC is left for the reader to fill.
+constexpr std::int64_t kMaxHoleNanos = kNanosPerSecond / 4;
 constexpr std::int64_t kMaxPictureOverlapNanos = 20 * kNanosPerMilli;
 
 }  // namespace
@@ -26,11 +28,21 @@ bool JoinedStream::accepts(const Track& track, const SegmentTrack& packets) cons
   if (packets.empty()) return true;
   if (!track.latest) return !begun_;
   const AVCodecID codec = packets.coding->parameters().codec_id;
-  const auto canTakeTurns = [](const Track& each) {
-    return !each.latest || Muxer::canTakeTurns(each.latest->parameters().codec_id);
-  };
   return codec == track.latest->parameters().codec_id ||
-         (Muxer::canTakeTurns(codec) && canTakeTurns(sound_) && canTakeTurns(pictures_));
+         (Muxer::canTakeTurns(codec) && canChangeCodec());
+}
+
+bool JoinedStream::canChangeCodec() const {
+  const auto canTakeTurns = [](const Track& track) {
+    return !track.latest || Muxer::canTakeTurns(track.latest->parameters().codec_id);
+  };
+  return canTakeTurns(sound_) && canTakeTurns(pictures_);
+}
+
+// A kind of AAC whose silence we cannot write would share its decoder with the stand-in.
+bool JoinedStream::canStandIn() const {
+  return sound_.latest && sound_.latest->parameters().codec_id != AV_CODEC_ID_AAC &&
+         canChangeCodec();
 }
 
 bool JoinedStream::add(DemuxedSegment& segment, std::int64_t shiftNanos, bool exact) {
@@ -73,7 +85,7 @@ void JoinedStream::addSound(SegmentTrack& sound, std::int64_t shiftNanos, bool e
     framing_ = AacFraming::of(sound.coding->parameters(), first);
     sound_.latest = sound.coding;
     const std::int64_t late = first.pts + shiftNanos - beginNanos_;
-    const bool ledIn = framing_ && late > kMaxLateStartNanos;
+    const bool ledIn = (framing_ || canStandIn()) && late > kMaxLateStartNanos;
     sound_.endNanos = beginNanos_ + (ledIn ? late % first.duration : late);
     correcting_ = true;
   }
@@ -118,17 +130,23 @@ void JoinedStream::queueSound(PacketPtr packet) {
   sound_.queue.push_back({std::move(packet), sound_.latest});
 }
 
-void JoinedStream::standInForSound() {
-  if (sound_.latest || begun_) return;
+void JoinedStream::takeStandIn() {
   const std::unique_ptr<AVCodecParameters, FreeByAddress<avcodec_parameters_free>> coding(
       allocated(avcodec_parameters_alloc()));
   framing_.emplace().describe(*coding);
   sound_.latest = std::make_shared<StreamCoding>(*coding);
+}
+
+void JoinedStream::standInForSound() {
+  if (sound_.latest || begun_) return;
+  takeStandIn();
   sound_.endNanos = beginNanos_;
-  queueSound(framing_->silence());
+  queueSound(AacFraming().silence());
 }
 
 void JoinedStream::silenceUntil(std::int64_t nanos) {
+  const bool isLong = nanos - sound_.endNanos.value_or(nanos) > kMaxHoleNanos;
+  if (!framing_ && isLong && canStandIn()) takeStandIn();
   if (!framing_) return;
   while (sound_.endNanos.value_or(nanos) + framing_->frameNanos() <= nanos) {
     queueSound(framing_->silence());

@@ -14,8 +14,8 @@
 namespace playclock {
 
 /// Writes segments that have been given their times as one interleaved byte stream. Its sound has
-/// no overlap, and no hole if it is AAC, so a reader that counts samples stays with the pictures.
-/// One thread at a time uses it.
+/// no overlap, and no hole if MPEG-TS carries it, so a reader that counts samples stays with the
+/// pictures. One thread at a time uses it.
 class JoinedStream {
  public:
   /// A tag, and the offset in the whole stream of the media that it goes with.
@@ -60,6 +60,10 @@ class JoinedStream {
   };
 
   [[nodiscard]] bool accepts(const Track& track, const SegmentTrack& packets) const;
+  [[nodiscard]] bool canChangeCodec() const;
+  [[nodiscard]] bool canStandIn() const;
+  /// Makes the sound silent AAC, until more of its own comes.
+  void takeStandIn();
   void addSound(SegmentTrack& sound, std::int64_t shiftNanos, bool exact);
   void addPictures(SegmentTrack& pictures, std::int64_t shiftNanos);
   bool mustCorrect(std::int64_t leadNanos, std::int64_t frameNanos);

@@ -60,6 +60,7 @@ PacketPtr PacketBacklog::pop() {
 
 void PacketBacklog::seek(std::int64_t nanos) {
   dropFirst(packets_.size());
+  codings_.clear();
   ended_ = false;
   demuxer_.seek(std::max<std::int64_t>(nanos, 0));
 }
@@ -114,6 +115,8 @@ bool PacketBacklog::readOne() {
   PacketPtr packet = makePacket();
   ended_ = ended_ || !demuxer_.read(*packet);
   if (ended_) return false;
+  CodecParametersPtr& coding = codings_[packet->stream_index];
+  if (!coding) coding = copyParameters(*demuxer_.stream().codecpar);
   const auto start = toNanos(packet->pts == AV_NOPTS_VALUE ? packet->dts : packet->pts);
   const std::int64_t end = start.value_or(furthestNanos_) + toDurationNanos(packet->duration);
   furthestNanos_ = std::clamp(end, furthestNanos_, std::max(furthestNanos_, kFurthestNanos));

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <deque>
+#include <map>
 #include <memory>
 #include <optional>
 
@@ -25,6 +26,10 @@ class PacketBacklog {
   PacketPtr pop();
   /// See `Demuxer::takeDamage`.
   bool takeDamage() { return demuxer_.takeDamage(); }
+  /// How a packet from `pop` is coded. An advert in HLS may have another codec.
+  [[nodiscard]] const AVCodecParameters& codingOf(const AVPacket& packet) const {
+    return *codings_.at(packet.stream_index);
+  }
   void seek(std::int64_t nanos);
   /// Drops the packets before the last key packet at or before `nanos`, and returns whether there
   /// were any. With `mayWait` false, it goes only as far as the source has bytes for.
@@ -53,6 +58,7 @@ class PacketBacklog {
   CancelToken cancel_;
   Demuxer demuxer_;
   std::deque<PacketPtr> packets_;
+  std::map<int, CodecParametersPtr> codings_;  // By stream, since the last seek.
   std::size_t bytes_ = 0;
   std::int64_t usualFrameNanos_;
   std::int64_t furthestNanos_ = 0;

@@ -128,6 +128,7 @@ std::int64_t PictureDecoder::stampDelayNanos() const {
 
 void PictureDecoder::flush() {
   if (codec_) avcodec_flush_buffers(codec_.get());
+  nextCodecsPacket_.reset();
   alpha_.flush();
   damage_.restart();
   deinterlacer_.reset();
@@ -155,6 +156,10 @@ std::optional<Picture> PictureDecoder::decode() {
       damage_.notePicture(picture.startNanos, isConcealed(*picture.frame));
       return picture;
     }
+    if (result == AVERROR_EOF && nextCodecsPacket_) {
+      openCodec(packets_.codingOf(*nextCodecsPacket_));
+      continue;
+    }
     if (result == AVERROR_EOF) break;
     if (result != AVERROR(EAGAIN)) {
       damage_.noteFailure();
@@ -177,17 +182,28 @@ void PictureDecoder::openDecoders() {
         context_.cancel);
   }
   if (header != nullptr && header->flaw) warnOfFlaw(*source_, *header->flaw, "animation");
+  openCodec(*demuxer.stream().codecpar);
+}
+
+void PictureDecoder::openCodec(const AVCodecParameters& coding) {
+  const Demuxer& demuxer = packets_.demuxer();
   // Each further thread holds a picture back.
   const bool prompt = isPromptStream(demuxer.info().format, demuxer.info().live);
-  const int threads = prompt ? 1 : threadsFor(*demuxer.stream().codecpar);
-  codec_ = openDecoder(demuxer.stream(), demuxer.name(), threads);
+  const int threads = prompt ? 1 : threadsFor(coding);
+  codec_ = openDecoder(coding, demuxer.stream().time_base, demuxer.name(), threads, 0);
+  codecId_ = coding.codec_id;
 }
 
 void PictureDecoder::feed() {
-  const PacketPtr packet = packets_.pop();
+  PacketPtr packet = nextCodecsPacket_ ? std::move(nextCodecsPacket_) : packets_.pop();
   // The reader of the sound tells of damage to a container that has any. A live one is spliced.
   const MediaInfo& info = packets_.demuxer().info();
   if (packets_.takeDamage() && !info.audio && !info.live) damage_.noteFailure();
+  if (packet && packets_.codingOf(*packet).codec_id != codecId_) {
+    nextCodecsPacket_ = std::move(packet);
+    avcodec_send_packet(codec_.get(), nullptr);
+    return;
+  }
   // An empty packet would end the stream. It stands for a repeated picture.
   if (packet && packet->size == 0) return;
   draining_ = !packet;

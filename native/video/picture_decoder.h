@@ -49,6 +49,7 @@ class PictureDecoder {
   std::optional<Picture> decode();
   std::optional<Picture> decodeStill(PhotoFile& photo);
   void openDecoders();
+  void openCodec(const AVCodecParameters& coding);
   void feed();
   Picture describe(FramePtr frame);
   void flush();
@@ -59,6 +60,8 @@ class PictureDecoder {
   DecodeContext context_;
   PacketBacklog packets_;
   CodecContextPtr codec_;  // Opened with the first picture, as skipping needs none.
+  AVCodecID codecId_ = AV_CODEC_ID_NONE;
+  PacketPtr nextCodecsPacket_;  // Waits while the decoder of the last codec is drained.
   AlphaDecoder alpha_;
   std::unique_ptr<AlphaTrack> alphaTrack_;
   ColorTracker colors_;

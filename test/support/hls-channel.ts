@@ -6,9 +6,11 @@ import {
   ControllerEvent,
   DataStarvedEvent,
   EndOfMediaEvent,
+  Manager,
   MediaWarningEvent,
 } from 'playclock';
 import type { PlayerOptions } from 'playclock';
+import type { VirtualOutput } from 'playclock/testing';
 import { expect } from 'vitest';
 import { ffmpeg } from './ffmpeg.js';
 import { cachedFixture } from './fixtures.js';
@@ -17,7 +19,7 @@ import { file, serve } from './http-server.js';
 import type { TestServer } from './http-server.js';
 import { pitchOf, RATE } from './listen.js';
 import { SimulatedClock } from './simulated-clock.js';
-import { numberedClip, numberOf, openVideo, range } from './video.js';
+import { numberedClip, numberOf, range, rigFor } from './video.js';
 
 // A programme that says what time it is. Each second has a beep whose pitch gives that second, and
 // each picture shows its number. Both come round after PERIOD seconds.
@@ -227,10 +229,14 @@ export async function watch(
   clock?: SimulatedClock,
 ): Promise<Viewing> {
   clock?.holdAt(0);
-  const { player, output } = await openVideo(url, { timeout: 20, ...options });
-  const now = (): number => output.getStats().framesPlayed / RATE;
   const events: Viewing['events'] = [];
-  player.on(ControllerEvent, (event) => events.push({ event, at: now() }));
+  const timeOf = (output: VirtualOutput): number => output.getStats().framesPlayed / RATE;
+  const { player, output } = await rigFor(async (output) => {
+    const made = await Manager.createPlayer(url, { timeout: 20, ...options, output });
+    made.on(ControllerEvent, (event) => events.push({ event, at: timeOf(output) }));
+    return made;
+  });
+  const now = (): number => timeOf(output);
   const pictures: Moment[] = [];
   const frames = player.getFrameSource();
   const video = frames.getStreams().find((stream) => stream.kind === 'video');

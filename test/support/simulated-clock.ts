@@ -6,6 +6,8 @@ import { Link } from '../../lib/protocol/link.js';
 /** Until the test ends, time passes for network sources only when they wait, and takes no time. */
 export class SimulatedClock {
   seconds = 0;
+  /** Is called at the end of each wait. */
+  onAdvance: (() => void) | undefined;
 
   #limit = Infinity;
   #sleepers: (() => void)[] = [];
@@ -51,6 +53,7 @@ export class SimulatedClock {
     await nextTurn();
     link.signal.throwIfAborted();
     this.seconds = Math.max(this.seconds, until);
+    this.onAdvance?.();
   }
 
   #inTime<T>(link: Link, work: Promise<T>, url: URL): Promise<T> {
