@@ -4,8 +4,10 @@ import { IOException, MalformedURLException, Manager, MediaLocator } from 'playc
 import { contentTypeOf } from '../../lib/protocol/content-type.js';
 import { IcySplitter, parseStreamTitle } from '../../lib/protocol/url/icy.js';
 import { ReplayFilter } from '../../lib/protocol/url/replay-filter.js';
-import { choose, parseManifest, toMediaPlaylist } from '../../lib/source/hls/manifest.js';
-import { unpack } from '../../lib/source/hls/packed-audio.js';
+import { splitTags, titleIn } from '../../lib/source/hls/id3.js';
+import { parseManifest } from '../../lib/source/hls/manifest.js';
+import { toMediaPlaylist } from '../../lib/source/hls/media-playlist.js';
+import { variantsOf } from '../../lib/source/hls/variants.js';
 import { noise, readBytes } from '../support/data-sources.js';
 
 const seeded = { seed: 1997, numRuns: 300 };
@@ -156,9 +158,9 @@ describe('HLS playlists', () => {
       let named: (URL | undefined)[] = [];
       try {
         const manifest = parseManifest(Buffer.from(['#EXTM3U', ...lines].join('\n')), url);
-        const choice = choose(manifest, url, {});
-        const segments = choice ? [] : toMediaPlaylist(manifest, url).segments;
-        named = [choice?.main, choice?.sound];
+        const variants = variantsOf(manifest, {});
+        const segments = variants.length > 0 ? [] : toMediaPlaylist(manifest).segments;
+        named = variants.flatMap(({ main, sound }) => [main, sound]);
         named.push(...segments.flatMap((each) => [each.url, each.key?.url, each.map?.url]));
       } catch (error) {
         expect(error).toBeInstanceOf(IOException);
@@ -177,7 +179,8 @@ describe('HLS playlists', () => {
   it('have segments whose ID3 tags may be any bytes', () => {
     const property = fc.property(fc.uint8Array({ maxLength: 60 }), (bytes) => {
       const segment = Buffer.concat([Buffer.from('ID3'), bytes]);
-      const rest = unpack(segment).bytes;
+      const { rest } = splitTags(segment);
+      expect(titleIn(segment) ?? '').not.toContain('\0');
       expect(segment.subarray(segment.length - rest.length)).toEqual(rest);
     });
     fc.assert(property, seeded);
