@@ -35,15 +35,17 @@ export class ItemWatch {
     this.#host = host;
   }
 
-  start({ rate, timeBase, timeBaseNanos }: ClockMapping): void {
+  start({ rate, mediaNanos, timeBase, timeBaseNanos }: ClockMapping): void {
     let wanted = true;
     this.#rate = rate;
     this.#waiting = { cancel: () => (wanted = false) };
+    // One that is started in the past never plays what it skips.
+    const lateNanos = later(timeBase.getNanoseconds() - timeBaseNanos, 0n, 1);
+    const due = mediaNanos + BigInt(Math.round(Number(lateNanos) * rate));
     // The Clock runs only once the start has returned.
     const work = Promise.resolve().then(() => {
       if (!wanted) return;
-      // One that was started in the past has never played what it skipped.
-      const from = this.#host.now();
+      const from = sooner(due, this.#host.now(), rate);
       const setOff = (): void => {
         this.#cursor = from;
         this.#timeline.setPosition(from, this.#log.isEmpty, rate < 0);

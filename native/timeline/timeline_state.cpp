@@ -97,12 +97,17 @@ void TimelineState::putFailed(Place place, Item version, const Failure& failure)
       version.fail(playedTicks, options.realTime ? waitedTicks : 0);
     }
   };
+  const Item latest = layout.at({kOpenEnd, place.index});
   cut(failure.playedTicks, failure.waitedTicks);
   put(place, version);
+  if (place.index == kLeavingIndex || position.isBackward) return;
+  // Sound and pictures each find a failure, and the file's next version may have come in between.
+  if (latest.fromPass > place.pass && !latest.failed() && latest.spec() != version.spec()) {
+    return put({latest.fromPass, place.index}, latest);
+  }
   // Damage cuts every showing at the same point. Other trouble leaves nothing to count on.
   const bool showsSome = version.presentedTicks() > 0 || (!keepsSlot && version.lengthTicks() > 0);
-  if (!version.isDoubtful || !showsSome || place.index == kLeavingIndex) return;
-  if (position.isBackward) return;
+  if (!version.isDoubtful || !showsSome) return;
   cut(0, 0);
   put({place.pass + 1, place.index}, std::move(version));
 }

@@ -84,13 +84,9 @@ async function loop(items: PlaylistInput[], seconds: number, now: () => number) 
     list.close();
     output.close();
   });
-  const [pictures, sounds, reasons, failures] = [[], [], [], []] as [
-    Moment[],
-    Moment[],
-    string[],
-    string[],
-  ];
-  list.on(PlaylistItemEndedEvent, (event) => reasons.push(event.getReason()));
+  const [pictures, sounds]: [Moment[], Moment[]] = [[], []];
+  const [presented, failures]: [number[], string[]] = [[], []];
+  list.on(PlaylistItemEndedEvent, (event) => presented.push(event.getPresentedTime().getSeconds()));
   list.on(PlaylistItemFailedEvent, (event) => failures.push(event.getMessage()));
   list.prefetch();
   await vi.waitUntil(() => list.getState() === Controller.Prefetched, {
@@ -110,7 +106,7 @@ async function loop(items: PlaylistInput[], seconds: number, now: () => number) 
   const began = now();
   list.start();
   await vi.waitUntil(() => list.getMediaTime().getSeconds() >= seconds, { timeout: 40_000 });
-  return { pictures, sounds, reasons, failures, lostSeconds: now() - began - seconds };
+  return { pictures, sounds, presented, failures, lostSeconds: now() - began - seconds };
 }
 
 const during = (moments: Moment[], from: number, to: number): Moment[] =>
@@ -205,8 +201,11 @@ describe('a radio station', () => {
     const { url } = await radio(now, (_connection, seconds) => seconds > 2.5);
     const seen = await loop([filler(), { source: url, duration: 4 }], 10, now);
     expectFiller(seen.pictures, 7);
-    expect(seen.failures).toHaveLength(1);
-    expect(seen.reasons.slice(0, 2)).toEqual(['ended', 'failed']);
+    expect(seen.failures[0]).toMatch(/\/live: it/);
+    const slot = during(seen.sounds, 3, 7);
+    const heard = (4 * slot.filter(({ value }) => value > 0).length) / slot.length;
+    expect(heard).toBeLessThan(3.9);
+    expect(Math.abs((seen.presented[1] ?? NaN) - heard)).toBeLessThan(0.3);
     expect(seen.lostSeconds).toBeLessThan(1);
   });
 });
