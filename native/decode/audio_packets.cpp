@@ -287,7 +287,9 @@ void AudioPackets::place(AudioPacket& packet) {
     broken_ = true;
     return;
   }
-  if (packet.stamp && std::exchange(afterSilence_, false)) {
+  if (packet.stamp && afterSilence_) {
+    // A parser may have kept this one from before the silence, and then the next ends it.
+    afterSilence_ = *packet.stamp - bias_ + packet.frames < position_;
     position_ = std::round(*packet.stamp - bias_);
     packet.slack = 0;
   } else if (packet.stamp && !metered) {

@@ -20,7 +20,7 @@ constexpr std::int64_t kMaxRunOnNanos = 100 * kNanosPerMilli;
 
 void Continuity::reset(std::int64_t shiftNanos) {
   leader_ = follower_ = {.shiftNanos = shiftNanos, .nextNanos = std::nullopt};
-  leaderHasJumped_ = false;
+  leaderHasJumped_ = wasHeldOver_ = false;
   waitingSinceNanos_.reset();
   gap_ = SoundGap(live_, maxGapNanos_);
   passedNanos_.reset();
@@ -42,9 +42,16 @@ bool Continuity::jumps(const Stream& stream, std::int64_t timeNanos) const {
 
 std::int64_t Continuity::lead(std::int64_t timeNanos, std::int64_t durationNanos) {
   const std::int64_t shifted = timeNanos + unwrap(timeNanos, leader_.shiftNanos, leader_.nextNanos);
+  const bool runsOn = gapFromNanos_ && std::abs(shifted - *gapFromNanos_) < kMaxRunOnNanos;
+  // A parser may keep the last packet before a gap until the sound is back.
+  wasHeldOver_ = gap_.isOpen() && runsOn && !wasHeldOver_;
+  if (wasHeldOver_) {
+    gapFromNanos_ = shifted + durationNanos;
+    return shifted - timeNanos;
+  }
   const bool returns =
       gap_.isOpen() && std::abs(shifted - leader_.nextNanos.value_or(0)) <= gap_.doubtNanos();
-  gap_.sound(gapFromNanos_ && std::abs(shifted - *gapFromNanos_) < kMaxRunOnNanos);
+  gap_.sound(runsOn);
   if (leader_.nextNanos && !returns && jumps(leader_, timeNanos)) {
     leader_.shiftNanos = *leader_.nextNanos - timeNanos;
     leaderHasJumped_ = true;

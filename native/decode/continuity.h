@@ -53,6 +53,7 @@ class Continuity {
   Stream leader_;
   Stream follower_;
   bool leaderHasJumped_ = false;  // And the follower has not yet.
+  bool wasHeldOver_ = false;      // The leader's last packet may be from before the gap.
   bool followed_ = false;
   std::optional<std::int64_t> waitingSinceNanos_;
 };

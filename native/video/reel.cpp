@@ -1,5 +1,6 @@
 #include "video/reel.h"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -165,6 +166,14 @@ bool Reel::isWaiting() const {
   return !isDecoded || !queue_.isFinishedTo(now);
 }
 
+bool Reel::hasPromptFrameDue() const {
+  return !isStale() && queue_.viewers().stream &&
+         std::ranges::any_of(queue_.entries(), [this](const SceneQueue::Entry& entry) {
+           return entry.scene.isPrompt() && entry.frame && !entry.taken &&
+                  entry.from <= std::min(playhead_.position, playhead_.limit - 1);
+         });
+}
+
 bool Reel::wantsScene(double share) const {
   return cued_ && !exhausted_ && !error_ && queue_.viewers().any() &&
          queue_.hasRoom(position(), share);
@@ -201,7 +210,8 @@ void Reel::changed() {
 
 void Reel::announce() {
   if (wakeWindow_ && queue_.viewers().window) wakeWindow_();
-  if (waiters_.empty() || isWaiting()) return;
+  // A picture that is shown as it comes is soon over, and the wait is then for the next.
+  if (waiters_.empty() || (isWaiting() && !hasPromptFrameDue())) return;
   for (const auto& ready : std::exchange(waiters_, {})) ready();
 }
 

@@ -86,6 +86,7 @@ class Reel final : public Job {
   [[nodiscard]] std::int64_t position() const;
   [[nodiscard]] bool isStale() const { return revision_ != timeline_->revision(); }
   [[nodiscard]] bool isWaiting() const;
+  [[nodiscard]] bool hasPromptFrameDue() const;
   [[nodiscard]] bool wantsScene(double share) const;
   [[nodiscard]] bool wantsToFollow() const;
   [[nodiscard]] Found found(Scene scene) const;

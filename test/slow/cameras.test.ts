@@ -82,7 +82,11 @@ describe('an RTSP camera', { timeout: 90_000 }, () => {
   });
 
   it.each([
-    ['H.265', 'libx265 -x265-params log-level=none:scenecut=0:open-gop=0', 'h265parse ! rtph265pay'],
+    [
+      'H.265',
+      'libx265 -x265-params log-level=none:scenecut=0:open-gop=0',
+      'h265parse ! rtph265pay',
+    ],
     ['MPEG-4', 'mpeg4 -sc_threshold 1000000000', 'rtpmp4vpay'],
   ])('plays %s whose description has no parameters', async (name, codec, payloader) => {
     const args = `-c:v ${codec} -g 60 -bf 0`;

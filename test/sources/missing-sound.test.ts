@@ -34,6 +34,7 @@ async function watch(bytes: Buffer): Promise<Float32Array> {
 describe.each([
   ['AAC in MPEG-TS', 'camera.ts', 'aac', 16_000],
   ['MP2 in MPEG-TS', 'camera.ts', 'mp2', 48_000],
+  ['AC-3 in MPEG-TS', 'camera.ts', 'ac3', 48_000],
   ['G.711 in Matroska', 'camera.mkv', 'pcm_mulaw', 8000],
 ])('live pictures with %s', (_, name, codec, rate) => {
   const slack = 0.06 + 2048 / rate;
@@ -44,6 +45,18 @@ describe.each([
     expect(isSilent(excerpt(heard, 1 + slack, 5 - 2 * slack))).toBe(true);
     expect(isSilent(excerpt(heard, 6, slack))).toBe(false);
     expect(Math.abs(pitchOf(excerpt(heard, 6.5, 1.5)) - 440)).toBeLessThan(2);
+  });
+
+  it('keep the sound in step through one gap after another', async () => {
+    const heard = await watch(camera(name, codec, rate, 'lt(t,1)+between(t,3,4)+gt(t,6.5)'));
+    for (const [from, to] of [
+      [1, 3],
+      [4, 6.5],
+    ] as const) {
+      expect(isSilent(excerpt(heard, from + slack, to - from - 2 * slack))).toBe(true);
+      expect(isSilent(excerpt(heard, to, slack))).toBe(false);
+      expect(Math.abs(pitchOf(excerpt(heard, to + 0.3, 0.5)) - 440)).toBeLessThan(5);
+    }
   });
 
   it('begin without sound that is declared, and play it when it comes', async () => {

@@ -88,15 +88,18 @@ describe('a sentence on a stream that stays open', () => {
     },
   );
 
-  it.each(['wav', 'wav of no stated length', 'mu-law wav'] as const)('is not kept from a last byte that could begin another file, in %s', async (format) => {
-    const bytes = Buffer.from(sentence(format, 0.2, RATE));
-    bytes.write('R', bytes.length - 1);
-    const stream = new PassThrough();
-    stream.write(bytes);
-    const listening = await listenTo(stream, optionsFor(format));
-    listening.player.start();
-    expectSame(await hearSentence(listening), await whole(bytes));
-  });
+  it.each(['wav', 'wav of no stated length', 'mu-law wav'] as const)(
+    'is not kept from a last byte that could begin another file, in %s',
+    async (format) => {
+      const bytes = Buffer.from(sentence(format, 0.2, RATE));
+      bytes.write('R', bytes.length - 1);
+      const stream = new PassThrough();
+      stream.write(bytes);
+      const listening = await listenTo(stream, optionsFor(format));
+      listening.player.start();
+      expectSame(await hearSentence(listening), await whole(bytes));
+    },
+  );
 
   it.each(['wav', 'mp3', 'ogg opus'] as const)('is played from a server, in %s', async (format) => {
     const bytes = sentence(format, 0.9);
@@ -187,7 +190,9 @@ describe('files that follow one another on one stream', () => {
     }
     const ended = listening.player.waitFor(EndOfMediaEvent);
     stream.end();
-    expect(isSilent(await listening.renderUntil(() => listening.of(EndOfMediaEvent).length > 0))).toBe(true);
+    expect(
+      isSilent(await listening.renderUntil(() => listening.of(EndOfMediaEvent).length > 0)),
+    ).toBe(true);
     await ended;
   });
 

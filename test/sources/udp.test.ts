@@ -53,9 +53,10 @@ async function connect(
   const filler = url.startsWith('rtp') ? inRtp(NULL_PACKET, -1) : NULL_PACKET;
   const timer = setInterval(() => void send(filler), 5);
   // With low delay, connecting takes a key frame.
-  await Promise.race([connecting, ...(options.lowDelay ? [untilBound(Number(new URL(url).port))] : [])]).finally(() =>
-    clearInterval(timer),
-  );
+  await Promise.race([
+    connecting,
+    ...(options.lowDelay ? [untilBound(Number(new URL(url).port))] : []),
+  ]).finally(() => clearInterval(timer));
   await sendAll(send, datagrams);
   return connecting;
 }
@@ -182,7 +183,11 @@ describe('MPEG-TS over UDP', () => {
   });
 
   it('may be named by a list in a local file', async () => {
-    const addresses = ['udp://@239.255.73.15:5000', 'rtp://@:5004', 'udp://10.0.0.7@232.1.1.1:5000'];
+    const addresses = [
+      'udp://@239.255.73.15:5000',
+      'rtp://@:5004',
+      'udp://10.0.0.7@232.1.1.1:5000',
+    ];
     const list = temporaryFile('channels.m3u', Buffer.from(addresses.join('\n')));
     const entries = await Manager.readPlaylist(list);
     expect(entries.map(({ error }) => error?.message)).toEqual(addresses.map(() => undefined));

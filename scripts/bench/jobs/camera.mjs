@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { root } from '../../lib/paths.mjs';
 import { ScriptError } from '../../lib/run.mjs';
-import { alternate, compare, insist, median, playclock } from '../measure.mjs';
+import { alternate, compare, insist, median, percentile, playclock } from '../measure.mjs';
 import { words } from '../media.mjs';
 import { now } from '../recording.mjs';
 
@@ -66,6 +66,9 @@ async function delayOf([name, ...args], display, screenPath) {
   }
   const sent = (FRAME_RATE * WATCH_MILLIS) / 1000;
   insist(ages.length > 0.8 * sent, `${name} showed ${ages.length} of ${sent} pictures`);
+  // The highest bars, misread, add whole seconds.
+  const spread = percentile(ages, 0.9) - percentile(ages, 0.1);
+  insist(spread < 1000, `the picture of ${name} does not fill the screen`);
   return { millis: median(ages) };
 }
 
@@ -76,9 +79,10 @@ function race(runs, display, screenPath, sound) {
   const camera = ['/usr/bin/python3', script, `${WIDTH}`, `${HEIGHT}`, sound ? 'sound' : 'silent'];
   return withServer(camera, async (port) => {
     const url = `rtsp://127.0.0.1:${port}/camera`;
+    const play = playclock('play', '--low-delay', '--size', `${WIDTH}x${HEIGHT}`);
     const mpv = words(`mpv --no-config --really-quiet --profile=low-latency --vo=x11 --ao=alsa`);
     const { ours, theirs } = await alternate(runs, {
-      ours: () => delayOf(playclock('play', '--low-delay', url), display, screenPath),
+      ours: () => delayOf([...play, url], display, screenPath),
       theirs: () => delayOf([...mpv, url], display, screenPath),
     });
     return compare(sound ? 'The same, with sound' : 'A camera to the screen, with `--low-delay`', {

@@ -22,8 +22,11 @@ PICTURES = f"""videotestsrc is-live=true pattern=black
         caps=video/x-raw,format=I420,width={width},height={height},framerate=25/1
     ! x264enc tune=zerolatency speed-preset=ultrafast key-int-max=25 threads=1
     ! rtph264pay name=pay0 pt=96"""
+# The server tries to seek in a test source that leads straight to a payloader, and then fails.
 SOUND = """audiotestsrc is-live=true samplesperbuffer=160 ! audio/x-raw,rate=8000,channels=1
-    ! mulawenc ! rtppcmupay name=pay1"""
+    ! mulawenc ! fakesink name=microphone async=false
+    appsrc name=line is-live=true format=time caps=audio/x-mulaw,rate=8000,channels=1
+    ! rtppcmupay name=pay1"""
 COLOR = bytes([128]) * (width * height // 2)
 
 
@@ -40,6 +43,14 @@ def film(_factory: GstRtspServer.RTSPMediaFactory, media: GstRtspServer.RTSPMedi
 
     shutter = media.get_element().get_by_name("shutter").get_static_pad("sink")
     shutter.add_probe(Gst.PadProbeType.BUFFER, expose)
+
+    def record(_pad: Gst.Pad, info: Gst.PadProbeInfo) -> Gst.PadProbeReturn:
+        line.emit("push-buffer", info.get_buffer())
+        return Gst.PadProbeReturn.OK
+
+    if line := media.get_element().get_by_name("line"):
+        microphone = media.get_element().get_by_name("microphone").get_static_pad("sink")
+        microphone.add_probe(Gst.PadProbeType.BUFFER, record)
 
 
 Gst.init(None)

@@ -7,7 +7,9 @@ import { now } from '../recording.mjs';
 
 const [path, count] = process.argv.slice(2);
 const bytes = fs.readFileSync(path);
-const pcm = path.endsWith('.raw') ? { encoding: 's16le', sampleRate: 24_000, channels: 1 } : undefined;
+const pcm = path.endsWith('.raw')
+  ? { encoding: 's16le', sampleRate: 24_000, channels: 1 }
+  : undefined;
 const output = new Output();
 await output.open();
 const writes = [];
