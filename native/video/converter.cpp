@@ -78,13 +78,40 @@ SharedFrame topRowFirst(SharedFrame frame) {
   return copy;
 }
 
+AVColorSpace tagOf(ColorMatrix matrix) {
+  switch (matrix) {
+    case ColorMatrix::Bt601:
+      return AVCOL_SPC_BT470BG;
+    case ColorMatrix::Bt709:
+      return AVCOL_SPC_BT709;
+    case ColorMatrix::Bt2020:
+      return AVCOL_SPC_BT2020_NCL;
+    case ColorMatrix::Rgb:
+      break;
+  }
+  return AVCOL_SPC_RGB;
+}
+
+/// From 7.1 on the scaler refuses tags that it does not know, even where it need not follow them.
+/// It is told the matrix by an option.
+FramePtr withPlainTags(const Picture& picture) {
+  FramePtr frame(allocated(av_frame_clone(picture.frame.get())));
+  frame->color_primaries = AVCOL_PRI_UNSPECIFIED;
+  frame->color_trc = AVCOL_TRC_UNSPECIFIED;
+  frame->colorspace = tagOf(picture.matrix());
+  return frame;
+}
+
 FramePtr runFilters(std::optional<FilterChain>& chain, const Picture& picture,
                     const Conversion& to) {
   const std::string filters = filtersFor(picture, to);
-  if (!chain || !chain->fits(*picture.frame, filters)) chain.emplace(*picture.frame, filters);
-  chain->push(*picture.frame);
+  const FramePtr input = withPlainTags(picture);
+  if (!chain || !chain->fits(*input, filters)) chain.emplace(*input, filters);
+  chain->push(*input);
   FramePtr result = chain->pull();
   if (!result) throw Error(ErrorKind::Internal, "Converting a picture gave no result");
+  result->color_primaries = picture.frame->color_primaries;
+  result->color_trc = picture.frame->color_trc;
   return result;
 }
 
@@ -152,7 +179,7 @@ Picture Converter::inSrgb(const Picture& picture, const Conversion& conversion) 
   if (!needsNothing(stored, first)) stored.frame = runFilters(colorChain_, stored, first);
   const ColorMatrix shown = isYuv ? picture.shownMatrix() : ColorMatrix::Bt709;
   FramePtr frame = picture.colors->tableFor(first.matrix, shown).apply(*stored.frame);
-  frame->colorspace = shown == ColorMatrix::Bt601 ? AVCOL_SPC_SMPTE170M : AVCOL_SPC_BT709;
+  frame->colorspace = tagOf(shown);
   frame->color_range = AVCOL_RANGE_MPEG;
   result.frame = std::move(frame);
   return result;

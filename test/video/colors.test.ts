@@ -251,6 +251,19 @@ describe('tagged video', () => {
     expect(warnings).toEqual([expect.stringMatching(/^unsupported: .*YCgCo is not supported/)]);
   });
 
+  test.each([
+    'colour_primaries=0:transfer_characteristics=0',
+    'colour_primaries=3:transfer_characteristics=3:matrix_coefficients=3',
+    'colour_primaries=200:transfer_characteristics=200:matrix_coefficients=200',
+    'transfer_characteristics=9',
+    'matrix_coefficients=0',
+    'matrix_coefficients=12',
+  ])('with tags that mean nothing here is shown as if it had none: %s', async (tags) => {
+    const args = `-pix_fmt yuv420p -bsf:v h264_metadata=${tags}`.split(' ');
+    const path = ffmpegFixture('odd.mp4', ['-i', bars(), ...args]);
+    expect(barsError(await frameOf(path))).toBeLessThanOrEqual(4);
+  });
+
   test('in BT.709 stays as it is', async () => {
     const tags = '-color_primaries bt709 -color_trc bt709 -colorspace bt709';
     const path = ffmpegFixture(
