@@ -60,17 +60,20 @@ std::shared_ptr<const ColorTransform> ColorTransform::of(const ColorSpace& space
 ColorTransform::ColorTransform(ColorSpace space) : space_(std::move(space)) {
   const ProfilePtr from = sourceProfile(space_);
   const ProfilePtr to = targetProfile(space_);
-  const auto join = [&](cmsUInt32Number layout, cmsUInt32Number flags) {
-    CmsTransformPtr joined = joinProfiles(from, layout, to, layout, flags);
+  const ProfilePtr linear = profileOf(AVCOL_PRI_BT709, AVCOL_TRC_LINEAR);
+  const auto join = [](const ProfilePtr& first, const ProfilePtr& second, cmsUInt32Number layout,
+                       cmsUInt32Number flags) {
+    CmsTransformPtr joined = joinProfiles(first, layout, second, layout, flags);
     if (!joined)
       throw Error(ErrorKind::NotMedia, "its colour profile is damaged or does not fit it");
     return joined;
   };
   // Optimising samples the transform on a grid, which is several levels out at the edge of sRGB.
   // Only a matrix and its curves at 8 bits are spared that, and are the common case.
-  bytes_ = join(TYPE_RGBA_8, cmsFLAGS_HIGHRESPRECALC);
-  words_ = join(TYPE_RGBA_16, cmsFLAGS_NOOPTIMIZE);
-  floats_ = join(TYPE_RGB_FLT, cmsFLAGS_NOOPTIMIZE);
+  bytes_ = join(from, to, TYPE_RGBA_8, cmsFLAGS_HIGHRESPRECALC);
+  words_ = join(from, to, TYPE_RGBA_16, cmsFLAGS_NOOPTIMIZE);
+  toLight_ = join(from, linear, TYPE_RGB_FLT, cmsFLAGS_NOOPTIMIZE);
+  toSignal_ = join(linear, to, TYPE_RGB_FLT, cmsFLAGS_NOOPTIMIZE);
 }
 
 void ColorTransform::apply(AVFrame& frame) const {
@@ -83,15 +86,20 @@ void ColorTransform::apply(AVFrame& frame) const {
 
 const YuvTable& ColorTransform::tableFor(ColorMatrix from, ColorMatrix to) const {
   const std::scoped_lock lock(mutex_);
-  const auto sample = [this](std::span<Rgb> colors) { convert(colors); };
-  return tables_.try_emplace({from, to}, from, to, sample).first->second;
+  const auto first = [this](std::span<Rgb> colors) { toLight(colors); };
+  const auto second = [this](std::span<Rgb> colors) { toSignal(colors); };
+  return tables_.try_emplace({from, to}, from, to, first, second).first->second;
 }
 
-void ColorTransform::convert(std::span<Rgb> colors) const {
+void ColorTransform::toLight(std::span<Rgb> colors) const {
   if (isHdr()) {
     for (Rgb& color : colors) color = toneMapped(color, space_.transfer);
   }
-  cmsDoTransform(floats_.get(), colors.data(), colors.data(), colors.size());
+  cmsDoTransform(toLight_.get(), colors.data(), colors.data(), colors.size());
+}
+
+void ColorTransform::toSignal(std::span<Rgb> colors) const {
+  cmsDoTransform(toSignal_.get(), colors.data(), colors.data(), colors.size());
 }
 
 bool ColorTransform::changesNothing() const {
@@ -106,7 +114,8 @@ bool ColorTransform::changesNothing() const {
     }
   }
   std::vector<Rgb> after = before;
-  convert(after);
+  toLight(after);
+  toSignal(after);
   return std::ranges::equal(before, after, [](const Rgb& one, const Rgb& other) {
     return std::ranges::equal(one, other,
                               [](float a, float b) { return std::abs(a - b) < kTolerance; });

@@ -27,13 +27,15 @@ class ColorTransform {
   [[nodiscard]] const YuvTable& tableFor(ColorMatrix from, ColorMatrix to) const;
 
  private:
-  void convert(std::span<Rgb> colors) const;
+  void toLight(std::span<Rgb> colors) const;
+  void toSignal(std::span<Rgb> colors) const;
   [[nodiscard]] bool changesNothing() const;
 
   ColorSpace space_;
   CmsTransformPtr bytes_;
   CmsTransformPtr words_;
-  CmsTransformPtr floats_;
+  CmsTransformPtr toLight_;
+  CmsTransformPtr toSignal_;
   mutable std::mutex mutex_;
   mutable std::map<std::pair<ColorMatrix, ColorMatrix>, YuvTable> tables_;
 };

@@ -10,8 +10,8 @@ namespace {
 constexpr float kReferenceWhiteNits = 203;
 constexpr float kPqPeakNits = 10'000;
 constexpr float kHlgPeakNits = 1'000;
-// Light up to this share of reference white is shown as it is. White itself comes out at 0.8.
-constexpr float kKnee = 0.6F;
+// Light up to this share of reference white is shown as it is. White itself comes out at 0.85.
+constexpr float kKnee = 0.7F;
 
 float pqNits(float signal) {
   constexpr float kM1 = 2610.0F / 16384;
@@ -19,7 +19,7 @@ float pqNits(float signal) {
   constexpr float kC1 = 3424.0F / 4096;
   constexpr float kC2 = 2413.0F / 128;
   constexpr float kC3 = 2392.0F / 128;
-  const float power = std::pow(signal, 1 / kM2);
+  const float power = std::pow(std::min(signal, 1.0F), 1 / kM2);
   return kPqPeakNits * std::pow(std::max(power - kC1, 0.0F) / (kC2 - kC3 * power), 1 / kM1);
 }
 

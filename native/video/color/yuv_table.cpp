@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 
 #include "video/converter.h"
@@ -15,18 +16,18 @@ constexpr unsigned kNodesPerSide = (kMostCode + 1) / kCodesPerCell + 1;
 constexpr unsigned kVStride = kNodesPerSide;
 constexpr unsigned kUStride = kNodesPerSide * kNodesPerSide;
 
-// A node holds Y, U and V in three lanes of one number, so that one product weighs all three. A
-// lane has room for 8 bits, 3 of fraction, 8 of weight, and 2 for the sum of four pixels.
-constexpr int kLaneBits = 21;
-constexpr int kFractionBits = 3;
-constexpr int kWeightBits = 8;
+using Light = YuvTable::Light;
+using Places = std::int32_t __attribute__((vector_size(16)));
 
-template <int kSummedBits>
-std::uint8_t laneOf(std::uint64_t lanes, int index) {
-  constexpr int kShift = kFractionBits + kWeightBits + kSummedBits;
-  const std::uint64_t lane = lanes >> (index * kLaneBits) & ((1U << kLaneBits) - 1);
-  return static_cast<std::uint8_t>((lane + (1U << (kShift - 1))) >> kShift);
-}
+// The signal for a light is looked up by the top bits of its float, which gives 256 steps to an
+// octave. This is added first, so that there is a lowest octave.
+constexpr float kLeastLight = 1.0F / 16'384;
+constexpr auto kLeastLightBits = std::bit_cast<std::int32_t>(kLeastLight);
+constexpr int kDroppedBits = 15;
+constexpr int kLastPlace = (std::bit_cast<std::int32_t>(1.0F) - kLeastLightBits) >> kDroppedBits;
+constexpr int kWholeSignal = 4'096;
+// White lies between two nodes, so the signal is followed a little way past it.
+constexpr float kMostSignal = 1.05F;
 
 struct LumaWeights {
   float red;
@@ -41,8 +42,10 @@ LumaWeights weightsOf(ColorMatrix matrix) {
                                       : LumaWeights{0.2627F, 0.0593F};
 }
 
-// Written so that NaN, which a profile can give, becomes 0.
-float toUnit(float value) { return value > 0 ? std::min(value, 1.0F) : 0; }
+// Written so that NaN, which a profile can give, becomes the least.
+float within(float value, float least, float most) {
+  return value > least ? std::min(value, most) : least;
+}
 
 Rgb colorAtNode(unsigned index, LumaWeights weights) {
   const auto code = [index](unsigned stride) {
@@ -53,51 +56,78 @@ Rgb colorAtNode(unsigned index, LumaWeights weights) {
   const float blue = luma + 2 * (1 - weights.blue) * (code(kUStride) - 512) / 896;
   const float red = luma + 2 * (1 - weights.red) * (code(kVStride) - 512) / 896;
   const float green = (luma - weights.red * red - weights.blue * blue) / weights.green();
-  return {toUnit(red), toUnit(green), toUnit(blue)};
+  return {within(red, 0, kMostSignal), within(green, 0, kMostSignal), within(blue, 0, kMostSignal)};
 }
 
-std::uint64_t toNode(const Rgb& color, LumaWeights weights) {
-  const float red = toUnit(color[0]);
-  const float blue = toUnit(color[2]);
-  const float luma = weights.red * red + weights.green() * toUnit(color[1]) + weights.blue * blue;
-  const auto lane = [](float code, int index) {
-    return static_cast<std::uint64_t>(std::lround(code * (1 << kFractionBits)))
-           << (index * kLaneBits);
-  };
-  return lane(16 + 219 * luma, 0) | lane(128 + 112 * (blue - luma) / (1 - weights.blue), 1) |
-         lane(128 + 112 * (red - luma) / (1 - weights.red), 2);
+/// Where each channel's signal is in the table of them.
+Places placesOf(Light light) {
+  constexpr Light kBlack{};
+  constexpr Light kWhite{1, 1, 1, 1};
+  light = light > kBlack ? light : kBlack;
+  light = light < kWhite ? light : kWhite;
+  constexpr std::int32_t kHalfStep = 1 << (kDroppedBits - 1);
+  return (std::bit_cast<Places>(light + kLeastLight) + (kHalfStep - kLeastLightBits)) >>
+         kDroppedBits;
 }
+
+using Signals = std::array<std::int32_t, 3>;
+
+/// One row of the matrix from red, green and blue to Y, U or V.
+class MatrixRow {
+ public:
+  /// It is given the sum of so many `pixels`.
+  MatrixRow(Rgb weights, float range, int offset, int pixels)
+      : start_((2 * offset + 1) << (kFractionBits - 1)) {
+    const float scale = range * (1 << kFractionBits) / static_cast<float>(kWholeSignal * pixels);
+    std::ranges::transform(weights, weights_.begin(), [scale](float weight) {
+      return static_cast<std::int32_t>(std::lround(weight * scale));
+    });
+  }
+
+  std::uint8_t operator()(const Signals& rgb) const {
+    const std::int32_t sum = rgb[0] * weights_[0] + rgb[1] * weights_[1] + rgb[2] * weights_[2];
+    return static_cast<std::uint8_t>((start_ + sum) >> kFractionBits);
+  }
+
+ private:
+  static constexpr int kFractionBits = 22;
+
+  std::int32_t start_;
+  Signals weights_{};
+};
 
 /// The three columns of nodes around one pair of U and V, and their weights.
 class ChromaCell {
  public:
-  ChromaCell(const std::uint64_t* nodes, unsigned u, unsigned v) {
+  ChromaCell(const Light* nodes, unsigned u, unsigned v) {
     const unsigned acrossU = u % kCodesPerCell;
     const unsigned acrossV = v % kCodesPerCell;
     near_ = nodes + u / kCodesPerCell * kUStride + v / kCodesPerCell * kVStride;
     side_ = near_ + (acrossU > acrossV ? kUStride : kVStride);
-    farWeight_ = std::min(acrossU, acrossV);
-    nearWeight_ = kCodesPerCell - std::max(acrossU, acrossV);
-    sideWeight_ = kCodesPerCell - nearWeight_ - farWeight_;
+    farWeight_ = shareOf(std::min(acrossU, acrossV));
+    nearWeight_ = 1 - shareOf(std::max(acrossU, acrossV));
+    sideWeight_ = 1 - nearWeight_ - farWeight_;
   }
 
-  [[nodiscard]] std::uint64_t at(unsigned luma) const {
-    const unsigned across = luma % kCodesPerCell;
+  [[nodiscard]] Light at(unsigned luma) const {
     const unsigned node = luma / kCodesPerCell;
-    return level(node) * (kCodesPerCell - across) + level(node + 1) * across;
+    const Light below = level(node);
+    return below + (level(node + 1) - below) * shareOf(luma % kCodesPerCell);
   }
 
  private:
-  [[nodiscard]] std::uint64_t level(std::size_t node) const {
+  static float shareOf(unsigned codes) { return static_cast<float>(codes) / kCodesPerCell; }
+
+  [[nodiscard]] Light level(std::size_t node) const {
     return near_[node] * nearWeight_ + side_[node] * sideWeight_ +
            near_[node + kUStride + kVStride] * farWeight_;
   }
 
-  const std::uint64_t* near_;
-  const std::uint64_t* side_;
-  std::uint64_t nearWeight_;
-  std::uint64_t sideWeight_;
-  std::uint64_t farWeight_;
+  const Light* near_;
+  const Light* side_;
+  float nearWeight_;
+  float sideWeight_;
+  float farWeight_;
 };
 
 template <typename Sample>
@@ -115,15 +145,26 @@ void copyAlpha(const AVFrame& from, AVFrame& to) {
 
 }  // namespace
 
-YuvTable::YuvTable(ColorMatrix from, ColorMatrix to,
-                   const std::function<void(std::span<Rgb>)>& convert) {
+YuvTable::YuvTable(ColorMatrix from, ColorMatrix to, const Step& toLight, const Step& toSignal)
+    : to_(to) {
   nodes_.reserve(kNodesPerSide * kUStride);
   std::vector<Rgb> slice(kUStride);
   for (unsigned u = 0; u < kNodesPerSide; ++u) {
-    for (unsigned i = 0; i < kUStride; ++i)
+    for (unsigned i = 0; i < kUStride; ++i) {
       slice[i] = colorAtNode(u * kUStride + i, weightsOf(from));
-    convert(slice);
-    for (const Rgb& color : slice) nodes_.push_back(toNode(color, weightsOf(to)));
+    }
+    toLight(slice);
+    for (const auto& [red, green, blue] : slice) nodes_.push_back(Light{red, green, blue, 0});
+  }
+
+  std::vector<Rgb> greys(kLastPlace + 1);
+  for (int place = 0; Rgb & grey : greys) {
+    grey.fill(std::bit_cast<float>(kLeastLightBits + (place++ << kDroppedBits)) - kLeastLight);
+  }
+  toSignal(greys);
+  for (const Rgb& grey : greys) {
+    signals_.push_back(
+        static_cast<std::uint16_t>(std::lround(within(grey[1], 0, 1) * kWholeSignal)));
   }
 }
 
@@ -143,8 +184,14 @@ FramePtr YuvTable::apply(const AVFrame& frame) const {
 
 template <int kBlockSide>
 void YuvTable::applyToBlocks(const AVFrame& from, AVFrame& to) const {
-  constexpr int kSummedBits = kBlockSide == 2 ? 2 : 0;
-  const std::uint64_t* nodes = nodes_.data();
+  constexpr int kPixels = kBlockSide * kBlockSide;
+  const auto [red, blue] = weightsOf(to_);
+  const float green = weightsOf(to_).green();
+  const MatrixRow toY({red, green, blue}, 219, 16, 1);
+  const MatrixRow toU({-red, -green, 1 - blue}, 112 / (1 - blue), 128, kPixels);
+  const MatrixRow toV({1 - red, -green, -blue}, 112 / (1 - red), 128, kPixels);
+  const Light* nodes = nodes_.data();
+  const std::uint16_t* signals = signals_.data();
   const int width = from.width;
   for (int y = 0; y < from.height; y += kBlockSide) {
     // At an odd edge, the last row or column stands in for the one that is missing.
@@ -159,20 +206,22 @@ void YuvTable::applyToBlocks(const AVFrame& from, AVFrame& to) const {
     auto* newLower = samplesOf<std::uint8_t>(to, 0, below);
     for (int x = 0; x < width; x += kBlockSide) {
       const ChromaCell cell(nodes, *u++ & kMostCode, *v++ & kMostCode);
-      const auto convert = [&cell](std::uint16_t luma, std::uint8_t& newLuma) {
-        const std::uint64_t lanes = cell.at(luma & kMostCode);
-        newLuma = laneOf<0>(lanes, 0);
-        return lanes;
+      Signals sum{};
+      const auto convert = [&](std::uint16_t luma) __attribute__((always_inline)) {
+        const Places places = placesOf(cell.at(luma & kMostCode));
+        const Signals rgb{signals[places[0]], signals[places[1]], signals[places[2]]};
+        sum = {sum[0] + rgb[0], sum[1] + rgb[1], sum[2] + rgb[2]};
+        return toY(rgb);
       };
-      std::uint64_t sum = convert(upper[x], newUpper[x]);
+      newUpper[x] = convert(upper[x]);
       if constexpr (kBlockSide == 2) {
         const int right = std::min(x + 1, width - 1);
-        sum += convert(upper[right], newUpper[right]);
-        sum += convert(lower[x], newLower[x]);
-        sum += convert(lower[right], newLower[right]);
+        newUpper[right] = convert(upper[right]);
+        newLower[x] = convert(lower[x]);
+        newLower[right] = convert(lower[right]);
       }
-      *newU++ = laneOf<kSummedBits>(sum, 1);
-      *newV++ = laneOf<kSummedBits>(sum, 2);
+      *newU++ = toU(sum);
+      *newV++ = toV(sum);
     }
   }
 }
