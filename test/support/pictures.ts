@@ -67,9 +67,9 @@ export const BARS = [
   [255, 255, 255],
 ];
 
-/** A PNG of six upright bars, 192 by 64. */
-export function bars(): string {
-  const colors = BARS.map((color) => `xc:rgb(${color.join()})`).join(' ');
+/** A PNG of upright bars, each 32 by 64. */
+export function bars(rgb: readonly number[][] = BARS): string {
+  const colors = rgb.map((color) => `xc:rgb(${color.join()})`).join(' ');
   return toolFixture('bars.png', `convert -size 32x64 ${colors} +append -strip PNG24:OUT`);
 }
 

@@ -182,10 +182,10 @@ describe('tagged video', () => {
     transfer: string,
     matrix: string,
     input = bars(),
-    nits = 203,
+    options = 'npl=203',
   ): string {
     const from = transfer === 'bt709' ? 'bt709' : 'iec61966-2-1';
-    const filter = `format=gbrp,zscale=pin=bt709:tin=${from}:min=gbr:rin=pc:p=${primaries}:t=${transfer}:m=${matrix}:r=tv:npl=${nits},format=yuv420p10le`;
+    const filter = `format=gbrp,zscale=pin=bt709:tin=${from}:min=gbr:rin=pc:p=${primaries}:t=${transfer}:m=${matrix}:r=tv:${options},format=yuv420p10le`;
     const tags = `-color_primaries ${primaries} -color_trc ${transfer} -colorspace ${matrix}`;
     return ffmpegFixture('tagged.mkv', [
       '-loop',
@@ -212,6 +212,20 @@ describe('tagged video', () => {
     }
   });
 
+  test.each([
+    ['iec61966-2-1', 8],
+    ['smpte2084', 30],
+  ])('in BT.2020 and %s keeps the corners of sRGB', async (transfer, tolerance) => {
+    const corners = range(8).map((bits) => [4, 2, 1].map((bit) => (bits & bit ? 255 : 0)));
+    const frame = await frameOf(tagged('bt2020', transfer, 'bt2020nc', bars(corners)));
+    expect(barsError(frame, corners)).toBeLessThanOrEqual(tolerance);
+  });
+
+  test("in HLG as cameras make it, with BT.2100's gamma on luminance, comes back too", async () => {
+    const path = tagged('bt2020', 'arib-std-b67', 'bt2020nc', bars(), 'npl=203:agamma=0');
+    expect(barsError(await frameOf(path))).toBeLessThanOrEqual(30);
+  });
+
   test('says that its I420 is no longer BT.2020', async () => {
     const frame = await frameOf(tagged('bt2020', 'smpte2084', 'bt2020nc'), { format: 'I420' });
     expect(frame.colorMatrix).toBe('bt709');
@@ -224,7 +238,7 @@ describe('tagged video', () => {
       'ramp.png',
       'convert -size 64x256 gradient:white-black -rotate 90 PNG24:OUT',
     );
-    const frame = await frameOf(tagged('bt2020', 'smpte2084', 'bt2020nc', ramp, 1000));
+    const frame = await frameOf(tagged('bt2020', 'smpte2084', 'bt2020nc', ramp, 'npl=1000'));
     const levels = range(8, 1 / 16, 1 / 8).map((x) => colorAt(frame, x, 0.5)[1]!);
     expect(levels.every((level, i) => i === 0 || level > levels[i - 1]!)).toBe(true);
     expect(levels.at(-1)).toBeGreaterThan(245);

@@ -32,12 +32,14 @@ float hlgSceneLight(float signal) {
 
 Rgb hlgNits(Rgb signal) {
   // BT.2100 applies its system gamma of 1.2 to luminance, but zimg, and so most files that ffmpeg
-  // converted, to each channel. Half of each is near to both, and greys are exact in either.
-  constexpr float kHalfGamma = 0.1F;
+  // converted, to each channel. This split is about as near to both, and greys are exact in either.
+  constexpr float kOnLuminance = 0.14F;
+  constexpr float kOnChannel = 0.06F;
   Rgb light{};
   std::ranges::transform(signal, light.begin(), hlgSceneLight);
   const float luminance = 0.2627F * light[0] + 0.678F * light[1] + 0.0593F * light[2];
-  for (float& value : light) value *= kHlgPeakNits * std::pow(value * luminance, kHalfGamma);
+  const float gain = kHlgPeakNits * std::pow(luminance, kOnLuminance);
+  for (float& value : light) value *= gain * std::pow(value, kOnChannel);
   return light;
 }
 

@@ -24,7 +24,10 @@ using Places = std::int32_t __attribute__((vector_size(16)));
 constexpr float kLeastLight = 1.0F / 16'384;
 constexpr auto kLeastLightBits = std::bit_cast<std::int32_t>(kLeastLight);
 constexpr int kDroppedBits = 15;
-constexpr int kLastPlace = (std::bit_cast<std::int32_t>(1.0F) - kLeastLightBits) >> kDroppedBits;
+// No node has more, so that the light between nodes needs no clipping from above.
+constexpr float kMostLight = 2;
+constexpr int kLastPlace =
+    ((std::bit_cast<std::int32_t>(kMostLight) - kLeastLightBits) >> kDroppedBits) + 1;
 constexpr int kWholeSignal = 4'096;
 // White lies between two nodes, so the signal is followed a little way past it.
 constexpr float kMostSignal = 1.05F;
@@ -62,9 +65,7 @@ Rgb colorAtNode(unsigned index, LumaWeights weights) {
 /// Where each channel's signal is in the table of them.
 Places placesOf(Light light) {
   constexpr Light kBlack{};
-  constexpr Light kWhite{1, 1, 1, 1};
   light = light > kBlack ? light : kBlack;
-  light = light < kWhite ? light : kWhite;
   constexpr std::int32_t kHalfStep = 1 << (kDroppedBits - 1);
   return (std::bit_cast<Places>(light + kLeastLight) + (kHalfStep - kLeastLightBits)) >>
          kDroppedBits;
@@ -109,14 +110,26 @@ class ChromaCell {
     sideWeight_ = 1 - nearWeight_ - farWeight_;
   }
 
-  [[nodiscard]] Light at(unsigned luma) const {
-    const unsigned node = luma / kCodesPerCell;
-    const Light below = level(node);
-    return below + (level(node + 1) - below) * shareOf(luma % kCodesPerCell);
+  Light at(unsigned luma) {
+    // The pixels of a block mostly lie between the same two nodes.
+    if (const unsigned node = luma / kCodesPerCell; node != node_) {
+      node_ = node;
+      below_ = level(node);
+      rise_ = level(node + 1) - below_;
+    }
+    return below_ + rise_ * shareOf(luma % kCodesPerCell);
   }
 
  private:
-  static float shareOf(unsigned codes) { return static_cast<float>(codes) / kCodesPerCell; }
+  static Light shareOf(unsigned codes) {
+    static constexpr auto kShares = [] {
+      std::array<Light, kCodesPerCell> shares{};
+      for (unsigned i = 0; i < kCodesPerCell; ++i)
+        shares[i] = Light{} + static_cast<float>(i) / kCodesPerCell;
+      return shares;
+    }();
+    return kShares[codes];
+  }
 
   [[nodiscard]] Light level(std::size_t node) const {
     return near_[node] * nearWeight_ + side_[node] * sideWeight_ +
@@ -125,9 +138,12 @@ class ChromaCell {
 
   const Light* near_;
   const Light* side_;
-  float nearWeight_;
-  float sideWeight_;
-  float farWeight_;
+  Light nearWeight_;
+  Light sideWeight_;
+  Light farWeight_;
+  unsigned node_ = kNodesPerSide;
+  Light below_{};
+  Light rise_{};
 };
 
 template <typename Sample>
@@ -154,7 +170,10 @@ YuvTable::YuvTable(ColorMatrix from, ColorMatrix to, const Step& toLight, const 
       slice[i] = colorAtNode(u * kUStride + i, weightsOf(from));
     }
     toLight(slice);
-    for (const auto& [red, green, blue] : slice) nodes_.push_back(Light{red, green, blue, 0});
+    const auto bounded = [](float light) { return within(light, -kMostLight, kMostLight); };
+    for (const auto& [red, green, blue] : slice) {
+      nodes_.push_back(Light{bounded(red), bounded(green), bounded(blue), 0});
+    }
   }
 
   std::vector<Rgb> greys(kLastPlace + 1);
@@ -205,7 +224,7 @@ void YuvTable::applyToBlocks(const AVFrame& from, AVFrame& to) const {
     auto* newUpper = samplesOf<std::uint8_t>(to, 0, y);
     auto* newLower = samplesOf<std::uint8_t>(to, 0, below);
     for (int x = 0; x < width; x += kBlockSide) {
-      const ChromaCell cell(nodes, *u++ & kMostCode, *v++ & kMostCode);
+      ChromaCell cell(nodes, *u++ & kMostCode, *v++ & kMostCode);
       Signals sum{};
       const auto convert = [&](std::uint16_t luma) __attribute__((always_inline)) {
         const Places places = placesOf(cell.at(luma & kMostCode));
