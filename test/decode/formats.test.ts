@@ -2,7 +2,13 @@ import { Readable } from 'node:stream';
 import { probe } from 'playclock';
 import { describe, expect, test } from 'vitest';
 import { ffmpeg, maxDifference, referenceDecode } from '../support/ffmpeg.js';
-import { audioFixture, encodedFixture, temporaryFile, testSignal, testSignalAsFloat } from '../support/fixtures.js';
+import {
+  audioFixture,
+  encodedFixture,
+  temporaryFile,
+  testSignal,
+  testSignalAsFloat,
+} from '../support/fixtures.js';
 import { ffmpegIsOlderThan } from '../support/libraries.js';
 import { Playback, playAll } from '../support/playback.js';
 import { joined, words } from './files.js';
@@ -12,7 +18,11 @@ import type { PaddedWav } from './made-by-hand.js';
 
 const MONO = { channels: 1 };
 
-async function expectExactly(path: string, expected: Float32Array, channels: number): Promise<void> {
+async function expectExactly(
+  path: string,
+  expected: Float32Array,
+  channels: number,
+): Promise<void> {
   const playback = await Playback.open(path, { channels });
   expect(playback.durationFrames).toBe(expected.length / channels);
   expect(maxDifference(await playback.toEnd(), expected)).toBe(0);
@@ -38,14 +48,21 @@ test.each<[string, PaddedWav['write']]>([
   ['the low bits, as arecord', (data, sample, at) => data.writeInt32LE(sample * 256 + 1, at)],
   ['floats, as Cool Edit', (data, sample, at) => data.writeFloatLE(sample * 256 + 1, at)],
 ])('WAV of 24 in 32 that are %s writes them plays its samples', async (_name, write) => {
-  const bytes = paddedWav(testSignal(), { validBits: 24, containerBytes: 4, extensible: false, write });
+  const bytes = paddedWav(testSignal(), {
+    validBits: 24,
+    containerBytes: 4,
+    extensible: false,
+    write,
+  });
   const expected = testSignalAsFloat().map((sample) => sample + 2 ** -23);
   await expectExactly(temporaryFile('padded.wav', bytes), expected, 2);
 });
 
 describe('what an old FFmpeg lacks plays on a new one, and is otherwise refused with advice', () => {
   const expectAdvice = (path: string, what: string): Promise<void> =>
-    expect(playAll(path)).rejects.toThrow(new RegExp(`${what}.*system's FFmpeg.*npm run setup -- --private`));
+    expect(playAll(path)).rejects.toThrow(
+      new RegExp(`${what}.*system's FFmpeg.*npm run setup -- --private`),
+    );
 
   test.each([
     ['s16', 'LE'],
@@ -64,7 +81,12 @@ describe('what an old FFmpeg lacks plays on a new one, and is otherwise refused 
     const samples = Int32Array.from(testSignal(MONO), (sample) => sample * 65_537);
     const path = flac32(samples);
     if (ffmpegIsOlderThan(6)) await expectAdvice(path, '32-bit FLAC');
-    else await expectExactly(path, Float32Array.from(samples, (sample) => sample / 2 ** 31), 1);
+    else
+      await expectExactly(
+        path,
+        Float32Array.from(samples, (sample) => sample / 2 ** 31),
+        1,
+      );
   });
 
   test('xHE-AAC', async () => {
@@ -96,7 +118,8 @@ describe.each([
   });
 
   test('keeps the length of its pauses, which are no damage', async () => {
-    const frames = '-'.repeat(10) + 's'.repeat(30) + '-'.repeat(20) + 's'.repeat(30) + '-'.repeat(10);
+    const frames =
+      '-'.repeat(10) + 's'.repeat(30) + '-'.repeat(20) + 's'.repeat(30) + '-'.repeat(10);
     for (const path of [temporaryFile('call.amr', amr(frames, band)), in3gp(frames)]) {
       const { samples, warnings } = await hear(path, shape);
       expect([samples.length, warnings]).toEqual([2 * sampleRate, []]);

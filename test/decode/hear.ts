@@ -13,13 +13,21 @@ export interface Heard {
 export async function hear(source: MediaInput, shape?: Partial<AudioShape>): Promise<Heard> {
   const warnings: string[] = [];
   const playback = await Playback.open(source, shape, {}, (player) => {
-    player.on(MediaWarningEvent, (event) => warnings.push(`${event.getKind()}: ${event.getMessage()}`));
+    player.on(MediaWarningEvent, (event) =>
+      warnings.push(`${event.getKind()}: ${event.getMessage()}`),
+    );
   });
   return { samples: await playback.toEnd(), warnings };
 }
 
 /** The strength of a tone in one channel of stereo at 48 kHz, between two times in seconds. */
-export function amplitudeOf(samples: Float32Array, hertz: number, from: number, to: number, channel = 0): number {
+export function amplitudeOf(
+  samples: Float32Array,
+  hertz: number,
+  from: number,
+  to: number,
+  channel = 0,
+): number {
   let [sine, cosine] = [0, 0];
   for (let frame = from * 48_000; frame < to * 48_000; frame++) {
     const angle = (2 * Math.PI * hertz * frame) / 48_000;

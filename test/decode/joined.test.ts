@@ -3,7 +3,13 @@ import { PassThrough, Readable } from 'node:stream';
 import { probe } from 'playclock';
 import { describe, expect, test } from 'vitest';
 import { maxDifference } from '../support/ffmpeg.js';
-import { audioFixture, encodedFixture, ffmpegFixture, testSignal, testSignalAsFloat } from '../support/fixtures.js';
+import {
+  audioFixture,
+  encodedFixture,
+  ffmpegFixture,
+  testSignal,
+  testSignalAsFloat,
+} from '../support/fixtures.js';
 import { file, serve } from '../support/http-server.js';
 import { Playback, playAll } from '../support/playback.js';
 import { concatenate, id3Tag, joined, wavHeader, words } from './files.js';
@@ -34,7 +40,9 @@ const part = (name: string, args: string, frames: number, seed = 0): string =>
 
 function inChunks(bytes: Buffer, size: number): Readable {
   const count = Math.ceil(bytes.length / size);
-  return Readable.from(Array.from({ length: count }, (_, i) => bytes.subarray(i * size, (i + 1) * size)));
+  return Readable.from(
+    Array.from({ length: count }, (_, i) => bytes.subarray(i * size, (i + 1) * size)),
+  );
 }
 
 async function eachAlone(paths: readonly string[]): Promise<Float32Array> {
@@ -59,7 +67,14 @@ describe.each(KINDS)('%s', (name, args) => {
     const expected = await playAll(clean);
     const tag = id3Tag({ TALB: '\0Outer' });
     const zeros = Buffer.alloc(40_001);
-    const fronts = [[zeros], [tag], [tag, zeros], [zeros, tag], [Buffer.alloc(999, 0xff)], [Buffer.from('\r\n\n')]];
+    const fronts = [
+      [zeros],
+      [tag],
+      [tag, zeros],
+      [zeros, tag],
+      [Buffer.alloc(999, 0xff)],
+      [Buffer.from('\r\n\n')],
+    ];
     for (const [index, front] of fronts.entries()) {
       const playback = await Playback.open(joined(name, ...front, clean));
       expect(playback.durationFrames, `front ${index}`).toBe(60_002);
@@ -77,7 +92,10 @@ test.each(KINDS.filter(([name]) => /wav|flac|mp3|opus|aiff/.test(name)))(
     const bytes = readFileSync(joined(name, ...parts));
     const expected = await eachAlone(parts);
     const servers = [await serve(file(bytes)), await serve(file(bytes, { ranges: false }))];
-    for (const [index, source] of [inChunks(bytes, 1001), ...servers.map(({ url }) => url)].entries()) {
+    for (const [index, source] of [
+      inChunks(bytes, 1001),
+      ...servers.map(({ url }) => url),
+    ].entries()) {
       const { samples, warnings } = await hear(source);
       expect([index, samples.length, warnings]).toEqual([index, expected.length, []]);
       expect(maxDifference(samples, expected)).toBe(0);
@@ -86,7 +104,9 @@ test.each(KINDS.filter(([name]) => /wav|flac|mp3|opus|aiff/.test(name)))(
 );
 
 test('files of different formats play one after the other', async () => {
-  const parts = (['wav', 'flac', 'mp3-cbr', 'aac', 'opus', 'wav'] as const).map((format) => audioFixture(format));
+  const parts = (['wav', 'flac', 'mp3-cbr', 'aac', 'opus', 'wav'] as const).map((format) =>
+    audioFixture(format),
+  );
   expect(maxDifference(await playAll(joined('mixed', ...parts)), await eachAlone(parts))).toBe(0);
 });
 
@@ -102,13 +122,20 @@ test('tags after the last file are no further part', async () => {
 
 describe('WAVs in a row, as speech comes', () => {
   const sentence = (bytes: number | undefined, frames: number): Buffer =>
-    Buffer.concat([wavHeader({ bytes: bytes ?? frames * 4 }), new Uint8Array(testSignal({ frames }).buffer)]);
+    Buffer.concat([
+      wavHeader({ bytes: bytes ?? frames * 4 }),
+      new Uint8Array(testSignal({ frames }).buffer),
+    ]);
   const lengths = [5000, 1, 12_345];
   const expected = concatenate(...lengths.map((frames) => testSignalAsFloat({ frames })));
 
   test.each([undefined, 0, 0x7fff_ffff, 0xffff_ffff])('with a stated size of %s', async (size) => {
     const bytes = Buffer.concat(lengths.map((frames) => sentence(size, frames)));
-    for (const source of [joined('speech.wav', bytes), inChunks(bytes, 20_045), inChunks(bytes, 97)]) {
+    for (const source of [
+      joined('speech.wav', bytes),
+      inChunks(bytes, 20_045),
+      inChunks(bytes, 97),
+    ]) {
       const { samples, warnings } = await hear(source);
       expect([samples.length, warnings]).toEqual([expected.length, []]);
       expect(maxDifference(samples, expected)).toBe(0);
@@ -117,7 +144,8 @@ describe('WAVs in a row, as speech comes', () => {
 
   test('at a low rate are resampled as one sound', async () => {
     const samples = Buffer.from(testSignal({ frames: 22_050, sampleRate: 22_050 }).buffer);
-    const wav = (data: Buffer): Buffer => Buffer.concat([wavHeader({ sampleRate: 22_050, bytes: data.length }), data]);
+    const wav = (data: Buffer): Buffer =>
+      Buffer.concat([wavHeader({ sampleRate: 22_050, bytes: data.length }), data]);
     const stream = new PassThrough();
     stream.end(Buffer.concat([wav(samples.subarray(0, 40_004)), wav(samples.subarray(40_004))]));
     const whole = await playAll(joined('whole.wav', wav(samples)));
@@ -138,7 +166,11 @@ describe.each([
   const tone = (source: string): string =>
     ffmpegFixture(name, words(`-f lavfi -i aevalsrc=${source} ${args}`.trim()));
   const make = (): string =>
-    joined(name, tone('0.4*sin(2*PI*440*t):s=22050:d=1'), tone('0|0.4*sin(2*PI*14000*t):s=48000:d=2'));
+    joined(
+      name,
+      tone('0.4*sin(2*PI*440*t):s=22050:d=1'),
+      tone('0|0.4*sin(2*PI*14000*t):s=48000:d=2'),
+    );
 
   test.each(['file', 'stream'])('is then heard in full stereo from a %s', async (way) => {
     const path = make();

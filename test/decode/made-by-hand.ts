@@ -101,7 +101,12 @@ function mp4(entry: Buffer, data: Buffer, count: number, framesEach: number): Bu
     box('minf', box('smhd', big(0, 0)), table),
   );
   const track = box('tkhd', big(3, 0, 0, 1, 0, frames, 0, 0, 0, 0x1000000), matrix, big(0, 0));
-  const movie = box('mvhd', big(0, 0, 0, RATE, frames, 0x10000, 0x1000000, 0, 0), matrix, big(0, 0, 0, 0, 0, 0, 2));
+  const movie = box(
+    'mvhd',
+    big(0, 0, 0, RATE, frames, 0x10000, 0x1000000, 0, 0),
+    matrix,
+    big(0, 0, 0, 0, 0, 0, 2),
+  );
   return Buffer.concat([front, box('mdat', data), box('moov', movie, box('trak', track, media))]);
 }
 
@@ -110,7 +115,11 @@ function sampleEntry(name: string, sampleBits: number, details: Buffer): Buffer 
 }
 
 /** Mono PCM in MP4, as ISO/IEC 23003-5 has it and cameras write it. */
-export function pcmInMp4(samples: Float32Array, kind: 's16' | 's24' | 's32' | 'f32', endian: 'BE' | 'LE'): string {
+export function pcmInMp4(
+  samples: Float32Array,
+  kind: 's16' | 's24' | 's32' | 'f32',
+  endian: 'BE' | 'LE',
+): string {
   const size = Number(kind.slice(1)) / 8;
   const data = Buffer.alloc(samples.length * size);
   samples.forEach((sample, i) => {
@@ -130,13 +139,20 @@ export function xheAac(packets: number): string {
     return Buffer.concat([Buffer.from([tag, content.length]), content]);
   };
   const decoder = descriptor(4, hex('40 15 000000'), big(0, 0), descriptor(5, config));
-  const details = box('esds', big(0), descriptor(3, hex('000100'), decoder, descriptor(6, hex('02'))));
+  const details = box(
+    'esds',
+    big(0),
+    descriptor(3, hex('000100'), decoder, descriptor(6, hex('02'))),
+  );
   const random = seededRandom(1);
   const frames = Array.from({ length: packets }, () => {
     const gain = (170 + random(12)).toString(2);
     return bits(`1 0 0 ${gain} 00 0 000001 0101 ${'0'.repeat(72)}`);
   });
-  return temporaryFile('xhe.m4a', mp4(sampleEntry('mp4a', 16, details), Buffer.concat(frames), packets, 1024));
+  return temporaryFile(
+    'xhe.m4a',
+    mp4(sampleEntry('mp4a', 16, details), Buffer.concat(frames), packets, 1024),
+  );
 }
 
 /** An AMR file of 20 ms frames: `s` for one of speech, whose bits are random, and `-` for a pause. */

@@ -21,7 +21,9 @@ const ARGS: Record<string, string> = {
 const fixture = (name: string): string =>
   encodedFixture(name, { seconds: 4, args: ARGS[name]?.split(' ') ?? [] });
 
-const STATED = words('a.wav a.aiff a.caf a.au a.w64 a.flac a.wv a.tta a.mp3 a.m4a a.mka a.webm a.wma a.flv a.avi');
+const STATED = words(
+  'a.wav a.aiff a.caf a.au a.w64 a.flac a.wv a.tta a.mp3 a.m4a a.mka a.webm a.wma a.flv a.avi',
+);
 const OTHERS = words('a.ogg a.opus a.aac a.ts a.ac3 a.mp2 bare.mp3');
 
 function cut(name: string, share: number): Buffer {
@@ -90,14 +92,22 @@ test('one wrong bit in FLAC is silence and a warning, and not a burst of noise',
 });
 
 test('a joined file that cannot be played is passed over with a warning', async () => {
-  const foreign = Buffer.concat([wavHeader({ formatTag: 0x4242, bytes: 4000 }), Buffer.alloc(4000, 1)]);
-  const { samples, warnings } = await hear(joined('a.wav', fixture('a.wav'), foreign, fixture('a.wav')));
+  const foreign = Buffer.concat([
+    wavHeader({ formatTag: 0x4242, bytes: 4000 }),
+    Buffer.alloc(4000, 1),
+  ]);
+  const { samples, warnings } = await hear(
+    joined('a.wav', fixture('a.wav'), foreign, fixture('a.wav')),
+  );
   expect(samples.length / 96_000).toBe(8);
   expect(warnings).toEqual([expect.stringMatching(/^unsupported: .* is left out .*tag BB/)]);
 });
 
 test('a film that is joined to another says that the second is left out', async () => {
-  const film = ffmpegFixture('film.mp4', words('-f lavfi -i testsrc=s=64x48:d=1 -f lavfi -i sine=d=1 -c:v mpeg4'));
+  const film = ffmpegFixture(
+    'film.mp4',
+    words('-f lavfi -i testsrc=s=64x48:d=1 -f lavfi -i sine=d=1 -c:v mpeg4'),
+  );
   const { warnings } = await hear(joined('two.mp4', film, film));
   expect(warnings).toEqual([expect.stringMatching(/^unsupported: .* another file joined/)]);
 });
@@ -113,8 +123,16 @@ describe('sound of which nothing can be decoded is an error', () => {
     ['a WAV header alone', () => upTo('a.wav', 'data', 8), /cut off before its first sample/],
     ['an MP4 index alone', () => upTo('a.m4a', 'mdat', 4), /cut off before its first sample/],
     ['FLAC headers alone', () => upTo('a.flac', '\xff\xf8', 0), /cut off before its first sample/],
-    ['FLAC with no frames', () => Buffer.concat([upTo('a.flac', '\xff\xf8', 0), rubbish]), /damaged/],
-    ['MP4 with no frames', () => Buffer.concat([upTo('a.m4a', 'mdat', 4), rubbish, rubbish]), /damaged/],
+    [
+      'FLAC with no frames',
+      () => Buffer.concat([upTo('a.flac', '\xff\xf8', 0), rubbish]),
+      /damaged/,
+    ],
+    [
+      'MP4 with no frames',
+      () => Buffer.concat([upTo('a.m4a', 'mdat', 4), rubbish, rubbish]),
+      /damaged/,
+    ],
     ['Matroska with no clusters', () => upTo('a.mka', '\x1f\x43\xb6\x75', 0), /cut off|incomplete/],
   ])('%s', async (_name, make, cause) => {
     await expect(playAll(temporaryFile('empty', make()))).rejects.toThrow(cause);

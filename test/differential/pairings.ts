@@ -48,7 +48,11 @@ export const CONTAINERS: Record<string, string> = {
  * The file that `write` makes, or undefined if ffmpeg refuses the pairing. Refusals are remembered
  * as files are.
  */
-export function attempt(name: string, recipe: unknown, write: (path: string) => void): string | undefined {
+export function attempt(
+  name: string,
+  recipe: unknown,
+  write: (path: string) => void,
+): string | undefined {
   const path = cachedFixture(name, ['attempt', recipe], (draft) => {
     try {
       write(draft);

@@ -22,7 +22,10 @@ interface Codec {
   readonly seekTolerance?: number;
 }
 
-const exact = (name: string, home: string, more = ''): Codec => ({ args: `-c:a ${name}${more}`, home });
+const exact = (name: string, home: string, more = ''): Codec => ({
+  args: `-c:a ${name}${more}`,
+  home,
+});
 const lossy = (args: string, home: string, seekTolerance = 1e-3): Codec => ({
   args: `-c:a ${args}`,
   home,
@@ -75,34 +78,39 @@ function readBack(path: string): Decoded | undefined {
 }
 
 describe.each(Object.entries(CODECS))('%s', (_name, codec) => {
-  test.for(Object.entries({ ...SOUND_FILES, ...CONTAINERS }))('in %s', async ([container, muxer], { skip }) => {
-    const input = encodedFixture('signal.wav', { frames: FRAMES });
-    const args = ['-i', input, ...words(`${codec.args} -strict experimental ${muxer}`)];
-    const path = attempt(container, args, (draft) => ffmpeg([...args, draft]));
-    const reference = path === undefined ? undefined : readBack(path);
-    if (container === codec.home) expect(reference).toBeDefined();
-    if (path === undefined || !reference) return skip('ffmpeg cannot write and read it');
+  test.for(Object.entries({ ...SOUND_FILES, ...CONTAINERS }))(
+    'in %s',
+    async ([container, muxer], { skip }) => {
+      const input = encodedFixture('signal.wav', { frames: FRAMES });
+      const args = ['-i', input, ...words(`${codec.args} -strict experimental ${muxer}`)];
+      const path = attempt(container, args, (draft) => ffmpeg([...args, draft]));
+      const reference = path === undefined ? undefined : readBack(path);
+      if (container === codec.home) expect(reference).toBeDefined();
+      if (path === undefined || !reference) return skip('ffmpeg cannot write and read it');
 
-    const { samples, warnings } = await hear(path, reference);
-    const frames = samples.length / 2;
-    expect(warnings).toEqual([]);
-    // ffmpeg plays padding that some containers record. Then ours must be the encoder's input.
-    expect([reference.frames, Math.min(FRAMES, reference.frames)]).toContain(frames);
-    const expected = reference.samples.subarray(0, samples.length);
-    expect(maxDifference(samples, expected)).toBeLessThanOrEqual(codec.tolerance ?? 0);
+      const { samples, warnings } = await hear(path, reference);
+      const frames = samples.length / 2;
+      expect(warnings).toEqual([]);
+      // ffmpeg plays padding that some containers record. Then ours must be the encoder's input.
+      expect([reference.frames, Math.min(FRAMES, reference.frames)]).toContain(frames);
+      const expected = reference.samples.subarray(0, samples.length);
+      expect(maxDifference(samples, expected)).toBeLessThanOrEqual(codec.tolerance ?? 0);
 
-    expect(Math.round(((await probe(path)).duration ?? 0) * 48_000)).toBe(frames);
-    const playback = await Playback.open(path, reference);
-    const last = samples.subarray(-20_000, -10_000);
-    const far = maxDifference(await playback.from(frames - 10_000, 5000), last);
-    const worst = Math.max(far, await playback.worstSeek(samples, 1, 4));
-    expect(worst).toBeLessThanOrEqual(codec.seekTolerance ?? 0);
-  });
+      expect(Math.round(((await probe(path)).duration ?? 0) * 48_000)).toBe(frames);
+      const playback = await Playback.open(path, reference);
+      const last = samples.subarray(-20_000, -10_000);
+      const far = maxDifference(await playback.from(frames - 10_000, 5000), last);
+      const worst = Math.max(far, await playback.worstSeek(samples, 1, 4));
+      expect(worst).toBeLessThanOrEqual(codec.seekTolerance ?? 0);
+    },
+  );
 });
 
 test('xHE-AAC, which ffmpeg reads but cannot write', async () => {
   const path = xheAac(100);
   const reference = referenceDecode(path);
   expect(reference.samples.some((sample) => sample > 0.005)).toBe(true);
-  expect(maxDifference((await hear(path, reference)).samples, reference.samples)).toBeLessThan(1e-4);
+  expect(maxDifference((await hear(path, reference)).samples, reference.samples)).toBeLessThan(
+    1e-4,
+  );
 });

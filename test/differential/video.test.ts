@@ -30,11 +30,14 @@ const CODECS: Record<string, readonly [string, string, string?]> = {
 /** The brightness of each picture as ffmpeg decodes it, unless it cannot read its own file. */
 function readBack(path: string, size: string): Buffer[] | undefined {
   const pixels = size.split('x').reduce((product, side) => product * Number(side), 1);
-  const output = '-map 0:v:0 -fps_mode passthrough -vf scale=out_range=tv -pix_fmt yuv420p -f rawvideo -';
+  const output =
+    '-map 0:v:0 -fps_mode passthrough -vf scale=out_range=tv -pix_fmt yuv420p -f rawvideo -';
   try {
     const all = ffmpeg(['-i', path, ...words(output)]);
     if (all.length !== FRAMES * pixels * 1.5) return undefined;
-    return Array.from({ length: FRAMES }, (_, n) => all.subarray(n * pixels * 1.5, (n * 1.5 + 1) * pixels));
+    return Array.from({ length: FRAMES }, (_, n) =>
+      all.subarray(n * pixels * 1.5, (n * 1.5 + 1) * pixels),
+    );
   } catch {
     return undefined;
   }
@@ -43,7 +46,8 @@ function readBack(path: string, size: string): Buffer[] | undefined {
 function meanDifference(actual: Uint8Array | undefined, expected: Uint8Array | undefined): number {
   if (!actual || !expected) return Infinity;
   let sum = 0;
-  for (let i = 0; i < expected.length; i++) sum += Math.abs((actual[i] ?? NaN) - (expected[i] ?? NaN));
+  for (let i = 0; i < expected.length; i++)
+    sum += Math.abs((actual[i] ?? NaN) - (expected[i] ?? NaN));
   return sum / expected.length;
 }
 
@@ -51,7 +55,9 @@ describe.each(Object.entries(CODECS))('%s', (_name, [encoder, home, size = '128x
   test.for(Object.entries(CONTAINERS))('in %s', async ([container, muxer], { skip }) => {
     // Each picture is brighter than the last by far more than the tolerance.
     const source = `testsrc2=s=${size}:r=25,lutyuv=y=val/2,hue=b=n/5,setsar=1`;
-    const args = words(`-f lavfi -i ${source} -frames:v ${FRAMES} -c:v ${encoder} -strict experimental ${muxer}`);
+    const args = words(
+      `-f lavfi -i ${source} -frames:v ${FRAMES} -c:v ${encoder} -strict experimental ${muxer}`,
+    );
     const path = attempt(container, args, (draft) => ffmpeg([...args, draft]));
     const reference = path === undefined ? undefined : readBack(path, size);
     if (container === home) expect(reference).toBeDefined();

@@ -63,12 +63,15 @@ describe('set-up', () => {
 });
 
 describe('the third-party notices', () => {
-  it.each(['ffmpeg', 'dav1d', 'zlib', 'lcms2', 'libjpeg-turbo', 'libtiff', 'portaudio'] as const)('give the pinned %s', (name) => {
-    const notices = fs.readFileSync(
-      new URL('../../THIRD-PARTY-NOTICES.md', import.meta.url),
-      'utf8',
-    );
-    const row = notices.split('\n').find((line) => line.toLowerCase().startsWith(`| [${name}]`));
-    expect(row).toContain(`| ${sources[name].version} `);
-  });
+  it.each(['ffmpeg', 'dav1d', 'zlib', 'lcms2', 'libjpeg-turbo', 'libtiff', 'portaudio'] as const)(
+    'give the pinned %s',
+    (name) => {
+      const notices = fs.readFileSync(
+        new URL('../../THIRD-PARTY-NOTICES.md', import.meta.url),
+        'utf8',
+      );
+      const row = notices.split('\n').find((line) => line.toLowerCase().startsWith(`| [${name}]`));
+      expect(row).toContain(`| ${sources[name].version} `);
+    },
+  );
 });

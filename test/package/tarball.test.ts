@@ -1,6 +1,7 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { sources } from '../../scripts/deps/sources.mjs';
 import { checkout } from '../support/checkout.js';
 import { referenceDecode } from '../support/ffmpeg.js';
 import { audioFixture } from '../support/fixtures.js';
@@ -24,6 +25,14 @@ describe('the tarball', () => {
   it('is at most 20 MB', () => {
     console.log(`The tarball is ${(tarball.size / 1e6).toFixed(1)} MB.`);
     expect(tarball.size).toBeLessThanOrEqual(20e6);
+  });
+
+  it('is under 15 MB with only the Linux x64 prebuild', async () => {
+    const others = ['--exclude=linux-arm64', '--exclude=darwin-*', '--exclude=./node_modules'];
+    await project.run(['tar', '-czf', 'x64.tgz', ...others, '-C', project.installed, '.']);
+    const { size } = statSync(join(project.folder, 'x64.tgz'));
+    console.log(`With only Linux x64 it is ${(size / 1e6).toFixed(1)} MB.`);
+    expect(size).toBeLessThan(15e6);
   });
 
   it('holds the licences, and nothing that only development needs', () => {
@@ -87,8 +96,8 @@ describe('the installed package', () => {
   it('gives the versions of Playclock, FFmpeg and PortAudio', async () => {
     const text = await project.run([project.command, '--version']);
     expect(text).toContain(project.version);
-    expect(text).toMatch(/FFmpeg \d/);
-    expect(text).toMatch(/PortAudio.*\d/);
+    expect(text).toContain(`FFmpeg ${sources.ffmpeg.version}`);
+    expect(text).toMatch(/PortAudio.*19\.7/);
   });
 
   it('gives import and require the same objects at every entry point', async () => {
