@@ -58,8 +58,14 @@ Container::Container(std::shared_ptr<ByteInput> input, const Source& source, Can
   }
   ByteInput& bytes = io_.input();
   std::size_t tagBytes = skipLeadIn(bytes);
-  const AVInputFormat& format = recognise(bytes, tagBytes, name_);
+  const auto [found, junkBytes] = recognise(bytes, tagBytes, name_);
+  const AVInputFormat& format = *found;
   quirks_ = findFormatQuirks(format);
+  // In front of an MP3 that is usual: a recording begins anywhere, and taggers miscount.
+  if (junkBytes > 0 && quirks_->timing != Timing::Counted) {
+    source.warn(WarningKind::Damaged, name_ + " begins with " + std::to_string(junkBytes) +
+                                          " bytes that are not media, which were left out");
+  }
   Dictionary outerTags;
   if (!quirks_->readsId3) takeLeadingTags(bytes, std::exchange(tagBytes, 0), outerTags.address());
   header_ = peekFileHeader(bytes, tagBytes, quirks_->demuxer);
@@ -80,10 +86,14 @@ Container::Container(std::shared_ptr<ByteInput> input, const Source& source, Can
 }
 
 void Container::correctStreams() {
-  const bool isWave =
-      quirks_->signature == Signature::Wave || quirks_->signature == Signature::Wave64;
-  if (isWave && !streams().empty()) {
-    paddedPcm_ = PaddedPcm::correct(*streams()[0], header_.isExtensibleWave);
+  if (streams().empty()) return;
+  AVStream& stream = *streams()[0];
+  if (quirks_->signature == Signature::Caf) {
+    PaddedPcm::correctCaf(*stream.codecpar);
+  } else if (header_.isBigEndianWave) {
+    makeBigEndian(*stream.codecpar);
+  } else if (quirks_->signature == Signature::Wave || quirks_->signature == Signature::Wave64) {
+    paddedPcm_ = PaddedPcm::correctWave(stream, header_.isExtensibleWave);
   }
 }
 

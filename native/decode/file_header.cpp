@@ -54,7 +54,8 @@ class Fields {
 FileHeader ofWave(Fields& fields) {
   constexpr std::uint64_t kExtensibleTag = 0xfffe;
   FileHeader header;
-  if (fields.text(0, 4) == "RIFX") return header;
+  header.isBigEndianWave = fields.text(0, 4) == "RIFX";
+  if (header.isBigEndianWave) return header;
   std::optional<std::uint64_t> longSize;
   for (std::size_t at = 12; at < limits::kMaxFormatProbeBytes;) {
     const std::string name = fields.text(at, 4);

@@ -23,6 +23,8 @@ struct FileHeader {
   std::optional<XingFrame> xing;
   /// A WAV that tells its samples' valid bits from the size of their containers.
   bool isExtensibleWave = false;
+  /// A WAV that is big-endian throughout, which begins with RIFX.
+  bool isBigEndianWave = false;
 };
 
 /// For a container of the demuxer so called, which begins after `skip` bytes. It consumes nothing,

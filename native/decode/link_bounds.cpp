@@ -6,6 +6,7 @@ extern "C" {
 
 #include <algorithm>
 #include <cstring>
+#include <string_view>
 
 #include "core/pool.h"
 #include "decode/chain_signs.h"
@@ -23,8 +24,16 @@ constexpr std::int64_t kMaxRemoteSearchBytes = 256 << 10;
 // Reading this much of a local file takes some tens of milliseconds. Past it, a link is found when
 // it is reached.
 constexpr std::int64_t kMaxUnpromptedSearchBytes = 64 << 20;
-// An MP4 that is not in fragments has a handful of boxes at its top level.
-constexpr int kMaxBoxes = 32;
+// An MP4 has a handful of boxes at its top level, and two for each fragment.
+constexpr int kMaxBoxes = 1 << 17;
+constexpr int kMaxRemoteBoxes = 32;
+// The header of an MP4 in fragments lists no samples, and so is short.
+constexpr std::size_t kFragmentedHeaderBytes = 16 << 10;
+
+bool namesVideoTrack(const std::vector<std::uint8_t>& header) {
+  using namespace std::string_view_literals;
+  return !std::ranges::search(header, "hdlr\0\0\0\0\0\0\0\0vide"sv).empty();
+}
 
 bool hasPictures(const AVFormatContext& context) {
   return std::ranges::any_of(
@@ -52,6 +61,8 @@ LinkBounds::LinkBounds(ByteInput& input, const FormatQuirks& quirks, const FileH
   hasStatedEnd_ = header.end && end <= fileSize_;
   if (!hasStatedEnd_) {
     if (quirks.length != LengthRecord::SampleTable) watch();
+    // FFmpeg reads all fragments with the header, and would take the next file's for its own.
+    if (quirks.length == LengthRecord::SampleTable && isLocal) walkBoxes();
     return;
   }
   const bool mayBeTag = !isLocal && header.xing && fileSize_ - end <= kMaxRemoteTagBytes;
@@ -78,6 +89,7 @@ void LinkBounds::watch() {
 }
 
 bool LinkBounds::search(std::int64_t from, std::int64_t bytes, const Signatures& wanted) {
+  const std::int64_t first = from;
   const std::int64_t to = std::min(from + bytes, fileSize_);
   std::optional<BlockingScope> longScan;
   if (to - from > kMaxRemoteSearchBytes) longScan.emplace();
@@ -102,17 +114,35 @@ bool LinkBounds::search(std::int64_t from, std::int64_t bytes, const Signatures&
         continue;
       }
     }
-    input_.endAt(at, at);
+    // An MP3's decoder would take padding after the last frame for a damaged one.
+    const bool padded = quirks_.signature == Signature::Xing && isPadding(first, at);
+    input_.endAt(padded ? first : at, at);
     return true;
   }
   return false;
 }
 
+bool LinkBounds::isPadding(std::int64_t from, std::int64_t to) const {
+  for (; from < to; from += kSearchBlockBytes) {
+    const auto count = static_cast<std::size_t>(std::min(to - from, kSearchBlockBytes));
+    const auto isZero = [](int byte) { return byte == 0; };
+    if (!std::ranges::all_of(input_.peekAt(from, count), isZero)) return false;
+  }
+  return true;
+}
+
 void LinkBounds::walkBoxes() {
   std::int64_t at = start_;
-  for (int boxes = 0; boxes < kMaxBoxes && fileSize_ - at >= kMinLinkBytes; ++boxes) {
+  const int most = isLocal_ ? kMaxBoxes : kMaxRemoteBoxes;
+  bool walksFragments = false;
+  for (int boxes = 0; boxes < most && fileSize_ - at >= kMinLinkBytes; ++boxes) {
     const auto box = input_.peekAt(at, 16);
-    if (box.size() < 16 || std::memcmp(&box[4], "moof", 4) == 0) return;
+    if (box.size() < 16) return;
+    if (!walksFragments && std::memcmp(&box[4], "moof", 4) == 0) {
+      // A recording of a film may repeat its header, and FFmpeg plays on through that.
+      if (!isLocal_ || namesVideoTrack(input_.peekAt(start_, kFragmentedHeaderBytes))) return;
+      walksFragments = true;
+    }
     const std::uint64_t size = AV_RB32(box.data()) == 1 ? AV_RB64(&box[8]) : AV_RB32(box.data());
     const bool again = boxes > 0 && std::memcmp(&box[4], "ftyp", 4) == 0;
     if (again || size < 8 || size > static_cast<std::uint64_t>(fileSize_ - at)) {
@@ -133,7 +163,7 @@ void LinkBounds::headerIsRead(const AVFormatContext& context, std::int64_t dataO
   if (hasPictures(context) && own != Ogg) input_.watchWith(std::nullopt);
   if (!input_.reader().seekable() || hasStatedEnd_ || context.nb_streams == 0) return;
 
-  if (own == Mp4 && (isLocal_ || !hasPictures(context))) walkBoxes();
+  if (own == Mp4 && !isLocal_ && !hasPictures(context)) walkBoxes();
   if (!isLocal_) return;
   if (own == Tta || own == Ape) {
     search(input_.start() + indexedEnd(context), kMaxPaddingBytes, fileSignatures());

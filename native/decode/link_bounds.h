@@ -27,6 +27,7 @@ class LinkBounds {
   /// Ends the link at the first of `wanted` in that stretch of the reader, if there is one.
   bool search(std::int64_t from, std::int64_t bytes, const Signatures& wanted);
   void walkBoxes();
+  [[nodiscard]] bool isPadding(std::int64_t from, std::int64_t to) const;
 
   ByteInput& input_;
   const FormatQuirks& quirks_;

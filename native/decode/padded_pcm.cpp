@@ -5,6 +5,7 @@ extern "C" {
 }
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
 
@@ -32,9 +33,49 @@ AVCodecID codecOfContainer(std::uint32_t tag, int bytes) {
   }
 }
 
+struct ByteOrders {
+  AVCodecID little;
+  AVCodecID big;
+};
+
+constexpr auto kByteOrders = std::to_array<ByteOrders>({
+    {AV_CODEC_ID_PCM_S16LE, AV_CODEC_ID_PCM_S16BE},
+    {AV_CODEC_ID_PCM_S24LE, AV_CODEC_ID_PCM_S24BE},
+    {AV_CODEC_ID_PCM_S32LE, AV_CODEC_ID_PCM_S32BE},
+    {AV_CODEC_ID_PCM_S64LE, AV_CODEC_ID_PCM_S64BE},
+    {AV_CODEC_ID_PCM_F32LE, AV_CODEC_ID_PCM_F32BE},
+    {AV_CODEC_ID_PCM_F64LE, AV_CODEC_ID_PCM_F64BE},
+});
+
+void widen(AVCodecParameters& codec, AVCodecID id) {
+  codec.codec_id = id;
+  codec.bits_per_raw_sample = codec.bits_per_coded_sample;
+  codec.bits_per_coded_sample = av_get_exact_bits_per_sample(id);
+  codec.bit_rate = std::int64_t{8} * codec.block_align * codec.sample_rate;
+}
+
 }  // namespace
 
-std::optional<PaddedPcm> PaddedPcm::correct(AVStream& stream, bool isExtensible) {
+void makeBigEndian(AVCodecParameters& codec) {
+  const auto* found = std::ranges::find(kByteOrders, codec.codec_id, &ByteOrders::little);
+  if (found != kByteOrders.end()) codec.codec_id = found->big;
+}
+
+void PaddedPcm::correctCaf(AVCodecParameters& codec) {
+  const bool isBig =
+      codec.codec_id == AV_CODEC_ID_PCM_S16BE || codec.codec_id == AV_CODEC_ID_PCM_S24BE;
+  const bool isLittle =
+      codec.codec_id == AV_CODEC_ID_PCM_S16LE || codec.codec_id == AV_CODEC_ID_PCM_S24LE;
+  const int channels = codec.ch_layout.nb_channels;
+  if ((!isBig && !isLittle) || channels <= 0 || codec.block_align % channels != 0) return;
+  const int bytes = codec.block_align / channels;
+  const AVCodecID id = codecOfContainer(kIntegerTag, bytes);
+  if (id == AV_CODEC_ID_NONE || 8 * bytes <= av_get_exact_bits_per_sample(codec.codec_id)) return;
+  widen(codec, id);
+  if (isBig) makeBigEndian(codec);
+}
+
+std::optional<PaddedPcm> PaddedPcm::correctWave(AVStream& stream, bool isExtensible) {
   AVCodecParameters& codec = *stream.codecpar;
   const int channels = codec.ch_layout.nb_channels;
   const int validBits = codec.bits_per_coded_sample;
@@ -42,25 +83,23 @@ std::optional<PaddedPcm> PaddedPcm::correct(AVStream& stream, bool isExtensible)
   const int bytes = codec.block_align / channels;
   const int validBytes = (validBits + 7) / 8;
   // Some plain headers have the block size of stereo for mono, so a double size proves nothing.
-  const bool isPadded = bytes > validBytes && (isExtensible || bytes == validBytes + 1) &&
-                        (isExtensible || validBytes > 1);
+  const bool rateAgrees = codec.bit_rate == std::int64_t{8} * codec.block_align * codec.sample_rate;
+  const bool isBelievable = bytes == validBytes + 1 || (bytes == 4 && channels > 1 && rateAgrees);
+  const bool isPadded = bytes > validBytes && (isExtensible || (isBelievable && validBytes > 1));
   const AVCodecID id = codecOfContainer(codec.codec_tag, bytes);
   if (!isPadded || id == AV_CODEC_ID_NONE) return std::nullopt;
 
   if (stream.duration > 0) stream.duration = av_rescale(stream.duration, validBytes, bytes);
-  codec.codec_id = id;
-  codec.bits_per_raw_sample = validBits;
-  codec.bits_per_coded_sample = 8 * bytes;
-  codec.bit_rate = std::int64_t{8} * codec.block_align * codec.sample_rate;
+  widen(codec, id);
   if (isExtensible || id != AV_CODEC_ID_PCM_S32LE) return std::nullopt;
-  return PaddedPcm();
+  return PaddedPcm(8 * (bytes - validBytes));
 }
 
-std::optional<PaddedPcm::Packing> PaddedPcm::classify(std::span<const std::uint8_t> bytes) {
+std::optional<PaddedPcm::Packing> PaddedPcm::classify(std::span<const std::uint8_t> bytes) const {
   bool silent = true;
   bool high = true;
   bool low = true;
-  bool floats = true;
+  bool floats = spareBits_ == 8;
   for (std::size_t at = 0; at + 4 <= bytes.size(); at += 4) {
     const std::uint32_t bits = AV_RL32(&bytes[at]);
     if (bits == 0) continue;
@@ -82,7 +121,7 @@ void PaddedPcm::align(AVPacket& packet) {
   check(av_packet_make_writable(&packet), "Aligning samples");
   for (std::size_t at = 0; at + 4 <= size; at += 4) {
     const std::uint32_t bits = AV_RL32(packet.data + at);
-    std::uint32_t aligned = bits << 8;
+    std::uint32_t aligned = bits << spareBits_;
     if (packing_ == Packing::Float) {
       const double scaled = 0x1p8 * std::bit_cast<float>(bits);
       aligned = static_cast<std::uint32_t>(

@@ -7,13 +7,15 @@
 
 namespace playclock {
 
-/// PCM in a WAV whose samples have fewer valid bits than their containers. FFmpeg picks its decoder
+/// PCM whose samples have fewer valid bits than their containers. FFmpeg picks its decoder
 /// by the valid bits, and so reads the wrong bytes.
 class PaddedPcm {
  public:
-  /// Gives the stream the codec of its containers. Returns an object only if its packets must pass
-  /// through `align` too.
-  static std::optional<PaddedPcm> correct(AVStream& stream, bool isExtensible);
+  /// Gives a WAV's stream the codec of its containers. Returns an object only if its packets must
+  /// pass through `align` too.
+  static std::optional<PaddedPcm> correctWave(AVStream& stream, bool isExtensible);
+  /// The same for CAF, whose samples are always in the top bits.
+  static void correctCaf(AVCodecParameters& codec);
 
   /// Makes the samples full-scale integers. A plain header that says "24 bits in 4 bytes" has three
   /// meanings, which only the samples can tell apart.
@@ -26,9 +28,14 @@ class PaddedPcm {
     Float,  ///< As Cool Edit writes "24.0".
   };
 
-  static std::optional<Packing> classify(std::span<const std::uint8_t> bytes);
+  explicit PaddedPcm(int spareBits) : spareBits_(spareBits) {}
+  [[nodiscard]] std::optional<Packing> classify(std::span<const std::uint8_t> bytes) const;
 
+  int spareBits_;
   std::optional<Packing> packing_;
 };
+
+/// FFmpeg reads the header of a big-endian WAV, and then takes its samples for little-endian.
+void makeBigEndian(AVCodecParameters& codec);
 
 }  // namespace playclock

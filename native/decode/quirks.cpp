@@ -35,7 +35,7 @@ constexpr auto kFormats = std::to_array<FormatQuirks>({
     {.demuxer = "caf", .timing = Blocks, .length = DataSize, .signature = Signature::Caf},
     {.demuxer = "ircam", .timing = Blocks, .length = DataSize},
     {.demuxer = "nistsphere", .timing = Blocks, .length = DataSize},
-    {.demuxer = "sox", .timing = Blocks, .length = DataSize},
+    {.demuxer = "sox", .timing = Blocks, .length = DataSize, .signature = Signature::Sox},
 
     {.demuxer = "flac", .timing = Exact, .length = SampleCount, .signature = Signature::Flac},
     {.demuxer = "tta", .timing = Exact, .length = SampleCount, .signature = Signature::Tta},
@@ -62,8 +62,8 @@ constexpr auto kFormats = std::to_array<FormatQuirks>({
      .signature = Signature::Matroska},
     {.demuxer = "asf", .timing = Rounded, .indexedByVideo = true, .signature = Signature::Asf},
     {.demuxer = "avi", .timing = Rounded, .indexedByVideo = true},
-    {.demuxer = "flv", .timing = Rounded, .indexedByVideo = true},
-    {.demuxer = "rm", .timing = Rounded, .indexedByVideo = true},
+    {.demuxer = "flv", .timing = Rounded, .indexedByVideo = true, .signature = Signature::Flv},
+    {.demuxer = "rm", .timing = Rounded, .indexedByVideo = true, .signature = Signature::RealMedia},
     {.demuxer = "live_flv", .timing = Rounded, .shownAs = "flv"},
     {.demuxer = "act", .timing = Rounded},
     {.demuxer = "adx", .timing = Rounded},
@@ -74,13 +74,14 @@ constexpr auto kFormats = std::to_array<FormatQuirks>({
     {.demuxer = "dss", .timing = Rounded},
     {.demuxer = "dtshd", .timing = Rounded},
     {.demuxer = "dv", .timing = Rounded},
+    {.demuxer = "gsm", .timing = Rounded},
     {.demuxer = "iff", .timing = Rounded},
     {.demuxer = "mmf", .timing = Rounded},
     {.demuxer = "mpc", .timing = Rounded},
     {.demuxer = "mpc8", .timing = Rounded},
     {.demuxer = "mxf", .timing = Rounded},
     {.demuxer = "nsv", .timing = Rounded},
-    {.demuxer = "nut", .timing = Rounded},
+    {.demuxer = "nut", .timing = Rounded, .signature = Signature::Nut},
     {.demuxer = "oma", .timing = Rounded},
     {.demuxer = "osq", .timing = Rounded},
     {.demuxer = "pvf", .timing = Rounded},
@@ -89,7 +90,7 @@ constexpr auto kFormats = std::to_array<FormatQuirks>({
     {.demuxer = "shn", .timing = Rounded},
     {.demuxer = "spdif", .timing = Rounded},
     {.demuxer = "swf", .timing = Rounded},
-    {.demuxer = "voc", .timing = Rounded},
+    {.demuxer = "voc", .timing = Rounded, .signature = Signature::Voc},
     {.demuxer = "vqf", .timing = Rounded},
     {.demuxer = "wtv", .timing = Rounded},
     {.demuxer = "xwma", .timing = Rounded},
@@ -172,6 +173,7 @@ CodecQuirks findCodecQuirks(const AVCodecParameters& codec) {
     case AV_CODEC_ID_EAC3:
     case AV_CODEC_ID_DTS:
     case AV_CODEC_ID_MLP:
+    case AV_CODEC_ID_RA_144:
     case AV_CODEC_ID_TRUEHD:
       return {.sizing = Fixed};
     case AV_CODEC_ID_AMR_NB:

@@ -1,5 +1,7 @@
 #include "decode/recognise.h"
 
+#include <algorithm>
+
 #include "core/error.h"
 #include "decode/early_format.h"
 #include "decode/limits.h"
@@ -14,6 +16,8 @@ constexpr int kFaintScore = 5;
 // Of a stream joined in mid-frame FFmpeg is not sure for 200 frames, which is five seconds of
 // radio. A run of frames through this many bytes is enough for us.
 constexpr std::size_t kFrameRunBytes = 8'192;
+// A file that begins further in than this is part of something else, such as a document.
+constexpr std::size_t kMaxJunkBytes = 64 << 10;
 
 struct Guess {
   const AVInputFormat* format = nullptr;
@@ -36,24 +40,44 @@ bool isRunOfFrames(const Guess& found) {
          quirks->timing == Timing::Counted;
 }
 
-const AVInputFormat* findFormat(ByteInput& input, std::size_t skip) {
-  if (const AVInputFormat* early = findEarlyFormat(input, skip)) return early;
+Guess findFormat(ByteInput& input, std::size_t skip) {
+  if (const AVInputFormat* early = findEarlyFormat(input, skip)) return {.format = early};
   for (std::size_t size = kFirstProbeBytes;; size *= 2) {
     const Guess found = guess(input.peek(skip, size));
     const bool last = found.bytes < size || size >= limits::kMaxFormatProbeBytes;
     if (found.format != nullptr) {
-      if (found.score > AVPROBE_SCORE_RETRY) return found.format;
-      if (!input.reader().seekable() && isRunOfFrames(found)) return found.format;
-      if (last && (found.score > kFaintScore || found.bytes < kFrameRunBytes)) return found.format;
+      if (found.score > AVPROBE_SCORE_RETRY) return found;
+      if (!input.reader().seekable() && isRunOfFrames(found)) return found;
+      if (last && (found.score > kFaintScore || found.bytes < kFrameRunBytes)) return found;
     }
-    if (last) return nullptr;
+    if (last) return {.bytes = found.bytes};
   }
+}
+
+/// How far into the bytes that were probed a file begins, if what comes before it is no media.
+/// FFmpeg finds MP3 frames behind anything, but would then miss the header that the first one
+/// holds.
+std::size_t junkLength(ByteInput& input, std::size_t skip, const Guess& found) {
+  if (found.format != nullptr && std::string_view(found.format->name) != "mp3") return 0;
+  std::vector<std::uint8_t> bytes = input.peek(skip, std::min(found.bytes, kMaxJunkBytes));
+  Signatures wanted = fileSignatures();
+  std::erase(wanted, Signature::Id3);
+  const auto hit = findSignature(bytes, wanted);
+  if (!hit || hit->partial || hit->index == 0) return 0;
+  bytes.resize(hit->index);
+  return guess(std::move(bytes)).score > kFaintScore ? 0 : hit->index;
+}
+
+/// Too few zeros to be sure of as padding, in front of a format that has no signature of ours.
+std::size_t leadingZeros(ByteInput& input, std::size_t skip) {
+  const auto bytes = input.peek(skip, kFirstProbeBytes);
+  const auto next = std::ranges::find_if(bytes, [](int byte) { return byte != 0; });
+  return static_cast<std::size_t>(next - bytes.begin());
 }
 
 }  // namespace
 
-const AVInputFormat& recognise(ByteInput& input, std::size_t tagBytes,
-                               const std::string& sourceName) {
+Recognised recognise(ByteInput& input, std::size_t tagBytes, const std::string& sourceName) {
   const auto refusal = [&](const std::string& cause) {
     return Error(ErrorKind::NotMedia, "Cannot play " + sourceName + ": " + cause);
   };
@@ -67,12 +91,17 @@ const AVInputFormat& recognise(ByteInput& input, std::size_t tagBytes,
                                       ": the padding at its start is over the limit of " +
                                       std::to_string(kMaxPaddingBytes >> 20) + " MiB");
   }
-  const AVInputFormat* format = findFormat(input, tagBytes);
+  const Guess first = findFormat(input, tagBytes);
+  const std::size_t junkBytes = junkLength(input, tagBytes, first);
+  const std::size_t leftOut =
+      junkBytes == 0 && first.format == nullptr ? leadingZeros(input, tagBytes) : junkBytes;
+  input.leaveOut(tagBytes, leftOut);
+  const AVInputFormat* format = leftOut == 0 ? first.format : findFormat(input, tagBytes).format;
   if (format == nullptr) throw refusal("it is not in a known media format");
   if (findFormatQuirks(*format) == nullptr) {
     throw refusal(std::string("its format (") + format->name + ") is not a supported media format");
   }
-  return *format;
+  return {.format = format, .junkBytes = junkBytes};
 }
 
 }  // namespace playclock

@@ -70,13 +70,18 @@ constexpr auto kRules = std::to_array<Rule>({
     {Signature::Au, ".snd\0\0??????\0\0\0"sv},
     {Signature::Caf, "caff\0\1\0\0desc"sv},
     {Signature::Flac, "fLaC?\0\0\x22"sv},
+    {Signature::Flv, "FLV\1?\0\0\0\x09\0\0\0\0"sv},
     {Signature::Id3, "ID3?\0???????"sv, confirmId3},
     {Signature::Matroska, "\x1a\x45\xdf\xa3?\x42\x86\x81"sv},
     {Signature::Matroska, "\x1a\x45\xdf\xa3\x01\0\0\0\0\0\0"sv},
     {Signature::Mp4, "\0\0\0?ftyp"sv},
+    {Signature::Nut, "nut/multimedia container"sv},
     {Signature::Ogg, "OggS\0\2\0\0\0\0\0\0\0\0"sv},
     {Signature::OggPage, "OggS\0?????????"sv, confirmLaterPage},
+    {Signature::RealMedia, ".RMF\0\0\0\x12\0"sv},
+    {Signature::Sox, ".SoX??\0\0????\0\0\0\0"sv},
     {Signature::Tta, "TTA1\1\0?\0?\0"sv},
+    {Signature::Voc, "Creative Voice File"sv},
     {Signature::Wave, "RIFF????WAVE"sv},
     {Signature::Wave, "RF64????WAVE"sv},
     {Signature::Wave64, "riff\x2e\x91\xcf\x11\xa5\xd6"sv},
@@ -90,8 +95,8 @@ const Signatures& fileSignatures() {
   using enum Signature;
   // Never destroyed: threads may read during exit.
   static const auto* const all =
-      new Signatures{Aiff,     Amr, Ape, Asf, Au,   Caf,    Flac,    Id3,
-                     Matroska, Mp4, Ogg, Tta, Wave, Wave64, WavPack, Xing};
+      new Signatures{Aiff, Amr, Ape,       Asf, Au,  Caf, Flac, Flv,    Id3,     Matroska, Mp4,
+                     Nut,  Ogg, RealMedia, Sox, Tta, Voc, Wave, Wave64, WavPack, Xing};
   return *all;
 }
 

@@ -82,13 +82,17 @@ StatedLength fromXingHeader(const Subject& audio) {
   const auto bytes = audio.dataBytes();
   // FFmpeg's own figure leaves out the delay and the padding in some versions, and not in others.
   const XingFrame xing = audio.container.header().xing.value_or(XingFrame());
+  const std::int64_t padding = std::max<std::int64_t>(xing.padding - kMp3DecoderDelay, 0);
   if (!audio.durationIsFromHeader()) {
+    // FFmpeg distrusts the header of a file that is cut short, or has another joined to it.
     StatedLength length = estimate(audio);
-    if (xing.frames > 0) length.promisedFrames = xing.frames - audio.start.leadIn - xing.padding;
+    if (xing.frames == 0) return length;
+    const std::int64_t end = xing.frames - audio.start.leadIn;
+    length.promisedFrames = end - padding;
+    length.padding = {end - padding, end};
     return length;
   }
   const std::int64_t all = xing.frames > 0 ? xing.frames : audio.toFrames(audio.stream.duration);
-  const std::int64_t padding = std::max<std::int64_t>(xing.padding - kMp3DecoderDelay, 0);
   StatedLength length = lengthOf(all - audio.start.leadIn - padding, audio.seekable() && bytes);
   length.promisedFrames = length.frames;
   length.padding = {length.frames.value_or(0), all - audio.start.leadIn};
@@ -111,7 +115,9 @@ StatedLength fromGranule(const Subject& audio) {
   if (!audio.durationIsFromHeader() || !audio.seekable()) return {};
   // For Opus, FFmpeg gives the last granule as it is. For the others it takes off the first.
   const std::int64_t frames = audio.toFrames(audio.stream.duration);
-  if (audio.start.codec->codec_id != AV_CODEC_ID_OPUS) return lengthOf(frames, true);
+  const AVCodecID codec = audio.start.codec->codec_id;
+  // Speex's writers disagree on whether granules count the encoder's delay.
+  if (codec != AV_CODEC_ID_OPUS) return lengthOf(frames, codec != AV_CODEC_ID_SPEEX);
   return lengthOf(audio.framesUpTo(audio.stream.duration) - audio.start.leadIn, true);
 }
 
