@@ -36,6 +36,10 @@ void dropId3v1(AVPacket& packet) {
   packet.size -= kTagBytes;
 }
 
+bool isAllZeros(const AVPacket& packet) {
+  return std::all_of(packet.data, packet.data + packet.size, [](int byte) { return byte == 0; });
+}
+
 }  // namespace
 
 void AudioPacket::scale(double factor) {
@@ -182,7 +186,12 @@ std::optional<double> AudioPackets::stampOf(const AVPacket& packet) const {
 // Everything about the next packet but its position.
 bool AudioPackets::fetch(AudioPacket& packet) {
   if (!packet.data) packet.data = makePacket();
-  const bool more = reader_.read(*packet.data);
+  const bool bareMp3 =
+      codec_->codec_id == AV_CODEC_ID_MP3 && reader_.quirks().timing == Timing::Counted;
+  bool more = reader_.read(*packet.data);
+  // The parser gives the padding at a file's end as one last packet.
+  if (more && bareMp3 && reader_.containerOffset() == containerOffset_ && isAllZeros(*packet.data))
+    more = reader_.read(*packet.data);
   const bool newLink = reader_.containerOffset() != containerOffset_;
   if (!more || newLink) checkLinkIsWhole();
   if (!more) return false;

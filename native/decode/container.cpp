@@ -1,6 +1,7 @@
 #include "decode/container.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <deque>
 #include <utility>
@@ -30,6 +31,19 @@ bool mayHaveApeTag(const FormatQuirks& quirks) {
   const std::string_view name = quirks.demuxer;
   return quirks.timing == Timing::Counted || (quirks.timing == Timing::Exact && !quirks.chains) ||
          name.starts_with("mpc");
+}
+
+/// By Common Encryption, or by the schemes of iTunes and Audible. A decoder would make noise of it.
+bool isEncrypted(const AVPacket& packet, const AVStream& stream) {
+  constexpr std::array kTags{MKTAG('d', 'r', 'm', 's'), MKTAG('d', 'r', 'm', 'i'),
+                             MKTAG('a', 'a', 'v', 'd')};
+  return av_packet_get_side_data(&packet, AV_PKT_DATA_ENCRYPTION_INFO, nullptr) != nullptr ||
+         std::ranges::find(kTags, stream.codecpar->codec_tag) != kTags.end();
+}
+
+Error encryptionRefusal(const std::string& name) {
+  return {ErrorKind::Unsupported,
+          "Cannot play " + name + ": it is encrypted (DRM), which is not supported"};
 }
 
 void dropWildTimes(AVPacket& packet, AVRational timeBase) {
@@ -69,6 +83,7 @@ Container::Container(std::shared_ptr<ByteInput> input, const Source& source, Can
   Dictionary outerTags;
   if (!quirks_->readsId3) takeLeadingTags(bytes, std::exchange(tagBytes, 0), outerTags.address());
   header_ = peekFileHeader(bytes, tagBytes, quirks_->demuxer);
+  if (header_.isEncrypted) throw encryptionRefusal(name_);
   LinkBounds bounds(bytes, *quirks_, header_, tagBytes, source.isLocal());
   // The end of a download is not worth a request of its own.
   if (source.isLocal() && bytes.reader().seekable() && mayHaveApeTag(*quirks_)) {
@@ -235,8 +250,11 @@ bool Container::read(AVPacket& packet) {
       damaged_ = damaged_ || result == AVERROR_INVALIDDATA;
       continue;
     }
+    const AVStream& stream = *context_->streams[packet.stream_index];
+    if (stream.discard != AVDISCARD_ALL && isEncrypted(packet, stream))
+      throw encryptionRefusal(name_);
     if (paddedPcm_ && packet.stream_index == 0) paddedPcm_->align(packet);
-    dropWildTimes(packet, context_->streams[packet.stream_index]->time_base);
+    dropWildTimes(packet, stream.time_base);
     if (packet.pos >= 0) packet.pos += input().start();
     return true;
   }

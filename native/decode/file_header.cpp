@@ -99,22 +99,26 @@ std::optional<std::int64_t> endOfMatroska(Fields& fields) {
   return fields.endOf(at, size);
 }
 
-std::optional<std::int64_t> endOfAsf(Fields& fields) {
+FileHeader ofAsf(Fields& fields) {
   constexpr std::string_view kFileProperties = "\xa1\xdc\xab\x8c\x47\xa9\xcf\x11";
+  constexpr std::string_view kEncryption = "\xfb\xb3\x11\x22\x23\xbd\xd2\x11";
+  constexpr std::string_view kExtendedEncryption = "\x14\xe6\x8a\x29\x22\x26\x17\x4c";
   constexpr std::uint64_t kBroadcastFlag = 1;
   constexpr std::uint64_t kObjectHeaderBytes = 24;
   const std::uint64_t end =
       std::min<std::uint64_t>(fields.little(16, 8), limits::kMaxFormatProbeBytes);
+  FileHeader header;
   for (std::size_t at = 30; at < end;) {
-    if (fields.text(at, kFileProperties.size()) == kFileProperties) {
-      if ((fields.little(at + 88, 4) & kBroadcastFlag) != 0) break;
-      return fields.endOf(0, fields.little(at + 40, 8));
+    const std::string name = fields.text(at, kFileProperties.size());
+    if (name == kFileProperties && (fields.little(at + 88, 4) & kBroadcastFlag) == 0) {
+      header.end = fields.endOf(0, fields.little(at + 40, 8));
     }
+    if (name == kEncryption || name == kExtendedEncryption) header.isEncrypted = true;
     const std::uint64_t size = fields.little(at + 16, 8);
     if (size < kObjectHeaderBytes || size > end) break;
     at += size;
   }
-  return std::nullopt;
+  return header;
 }
 
 std::optional<std::int64_t> endOfFlv(Fields& fields) {
@@ -170,9 +174,9 @@ FileHeader peekFileHeader(ByteInput& input, std::size_t skip, std::string_view d
   Fields fields(input, skip);
   if (demuxer == "wav") return ofWave(fields);
   if (demuxer == "mp3") return ofMp3(fields);
+  if (demuxer == "asf") return ofAsf(fields);
   FileHeader header;
   if (demuxer == "aiff") header.end = fields.endOf(8, fields.big(4, 4));
-  if (demuxer == "asf") header.end = endOfAsf(fields);
   if (demuxer == "flv") header.end = endOfFlv(fields);
   if (demuxer == "au") header.end = fields.endOf(fields.big(4, 4), fields.big(8, 4));
   if (demuxer == "avi") header.end = fields.endOf(8, fields.little(4, 4));

@@ -25,6 +25,8 @@ struct FileHeader {
   bool isExtensibleWave = false;
   /// A WAV that is big-endian throughout, which begins with RIFX.
   bool isBigEndianWave = false;
+  /// An ASF under rights management.
+  bool isEncrypted = false;
 };
 
 /// For a container of the demuxer so called, which begins after `skip` bytes. It consumes nothing,

@@ -169,6 +169,7 @@ void SampleReader::advance() {
   if (result >= 0) {
     if (muted_ || !isWithinLimits({frame_->sample_rate, frame_->ch_layout.nb_channels})) return;
     if (frame_->decode_error_flags != 0) damage_.failed(packet_);
+    gaveSound_ = true;
     takeFrame();
   } else if (result != AVERROR(EAGAIN) && result != AVERROR_EOF && ++failures_ < kMaxFailures) {
     return;
@@ -180,6 +181,8 @@ void SampleReader::advance() {
 }
 
 void SampleReader::feedNext() {
+  // FLAC's parser joins any tag or padding to the frame before it, whose checksum was then right.
+  if (std::exchange(gaveSound_, false) && codec_->codec_id == AV_CODEC_ID_FLAC) failures_ = 0;
   // A damaged packet leaves silence, so that all after it stays on time.
   if (std::exchange(failures_, 0) > 0) {
     damage_.failed(packet_);

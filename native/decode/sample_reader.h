@@ -66,7 +66,8 @@ class SampleReader {
   bool hungry_ = true;     // The decoder has given all that it can.
   bool pending_ = false;   // `frame_` has yet to be loaded.
   bool meterProved_ = false;
-  int failures_ = 0;  // Since the last packet.
+  bool gaveSound_ = false;  // The present packet has.
+  int failures_ = 0;        // Since the last packet.
   std::int64_t packetStart_ = 0;
   std::pair<double, double> audible_;  // What lies outside is delay or padding.
   double decodedTo_ = 0;  // Where the next decoded frame begins, if it is to be resampled.

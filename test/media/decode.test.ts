@@ -24,11 +24,14 @@ const LATE: Record<string, number> = {
   'webm-chrome-recording-no-duration.webm': 14_064,
   'webm-vp9-vorbis.webm': 128,
 };
-/** Where ffmpeg plays the padding of AAC in MP4: the length that the file records, in frames. */
+/** Frames of encoder delay that ffmpeg plays, as it misses a LAME header that follows padding. */
+const DELAY: Record<string, number> = { 'mp3-cover-art-id3.mp3': 1105 };
+/** Where ffmpeg plays the padding, as of AAC in MP4: the length that the file records, in frames. */
 const TRIMMED: Record<string, number> = {
   'm4a-aac-ffmpeg-27s.m4a': 1_208_256,
   'm4a-aac-itunes-gapless.m4a': 44_100,
   'mov-h264-aac-delayed-audio.mov': 44_951,
+  'mp3-cover-art-id3.mp3': 133_632,
   'mp4-h264-aac-10s.mp4': 436_590,
   'mp4-h264-empty-edit.mp4': 480_240,
   'mp4-hevc-iphone-trimmed.mp4': 112_382,
@@ -47,7 +50,8 @@ test.each(names)('%s agrees with ffmpeg, and seeks exactly', async (name) => {
   while (playback.durationFrames !== duration) await playback.player.waitFor(DurationUpdateEvent);
   const straight = await playback.toEnd();
   const expected = new Float32Array(straight.length);
-  expected.set(reference.samples.subarray(0, (frames - late) * channels), late * channels);
+  const sound = reference.samples.subarray((DELAY[name] ?? 0) * channels);
+  expected.set(sound.subarray(0, (frames - late) * channels), late * channels);
   const audio = info.streams.find((stream) => stream.kind === 'audio');
   const lossless = audio?.bitsPerSample !== null;
   expect(maxDifference(straight, expected)).toBeLessThanOrEqual(lossless ? 0 : 1e-4);
