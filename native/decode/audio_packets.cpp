@@ -96,6 +96,7 @@ void AudioPackets::enterContainer() {
   if (const auto frames = reader_.linkLength().promisedFrames;
       frames && !reader_.bytes().seeksByTime())
     promisedFrames_ = static_cast<double>(*frames) * rateRatio_;
+  promiseSlack_ = static_cast<double>(reader_.linkLength().promiseSlack) * rateRatio_;
   position_ = std::exchange(soundEnd_, std::nullopt).value_or(position_);
   // On a whole frame of its own rate, so that an output of that rate gets its samples as they are.
   position_ = std::round(position_ / rateRatio_) * rateRatio_ - leadIn_;
@@ -111,10 +112,12 @@ double AudioPackets::linkStart() const {
 void AudioPackets::checkLinkIsWhole() {
   endedEarly_ = false;
   if (!promisedFrames_ || lost_ || trust_ == Trust::Estimated) return;
+  // Missing bytes have been reported already, and the last page of a chain is of its last link.
+  if (reader_.isCutShort() || (reader_.quirks().chains && reader_.notes().isChained())) return;
   // Some MP3 encoders count the frame that holds the count.
   const double tolerance = quirks_.sizing == PacketSizing::Fixed ? packetFrames_ : 0.5;
   const double promisedEnd = linkStart() + *promisedFrames_;
-  endedEarly_ = position_ < promisedEnd - tolerance;
+  endedEarly_ = position_ < promisedEnd - tolerance - promiseSlack_;
   if (endedEarly_) warnOfEarlyEnd(reader_, toNanos(position_), toNanos(promisedEnd));
 }
 
@@ -194,7 +197,12 @@ bool AudioPackets::fetch(AudioPacket& packet) {
     more = reader_.read(*packet.data);
   const bool newLink = reader_.containerOffset() != containerOffset_;
   if (!more || newLink) checkLinkIsWhole();
-  if (!more) return false;
+  if (!more) {
+    // After all the sound that was promised, what cannot be parsed is some program's tag.
+    const bool accountedFor = endedEarly() || (promisedFrames_ && promiseSlack_ == 0);
+    if (reader_.takeDamage() && !accountedFor && !lost_) warnOfLostEnd(reader_, toNanos(position_));
+    return false;
+  }
   if (newLink) enterContainer();
   const bool newCodec = codec_ != reader_.audioStart().codec;
   if (awaited_ || newCodec) adoptFormat();
@@ -228,12 +236,13 @@ bool AudioPackets::isBelievable(double stamp) const {
 // Whether packets were lost in a gap. Many containers can also say that there is no sound for a
 // time.
 bool AudioPackets::isLoss(const AudioPacket& afterGap) const {
-  if (reader_.info().live || reader_.bytes().seeksByTime() || lastOffset_ < 0) return false;
+  if (reader_.info().live || reader_.bytes().seeksByTime()) return false;
   const Timing timing = reader_.quirks().timing;
-  if (timing == Timing::Exact) return true;
+  if (timing == Timing::Exact) return lastOffset_ >= 0;
   if (reader_.info().video || reader_.info().streams.size() > 1) return false;
-  return timing == Timing::Broadcast ||
-         afterGap.data->pos - lastOffset_ - lastSize_ > kMaxFramingBytes;
+  // Of the packets that a broadcast sends together, only the first has an offset.
+  if (timing == Timing::Broadcast) return afterGap.slack != 0;
+  return lastOffset_ >= 0 && afterGap.data->pos - lastOffset_ - lastSize_ > kMaxFramingBytes;
 }
 
 void AudioPackets::followStamp(AudioPacket& packet, double stamp) {

@@ -111,6 +111,7 @@ class AudioPackets {
   double packetFrames_ = 0;
   double firstStamp_ = 0;  // The first packet's timestamp, in frames.
   std::optional<double> promisedFrames_;
+  double promiseSlack_ = 0;
   double frameAtTimestampZero_ = 0;
 
   std::deque<AudioPacket> queue_;

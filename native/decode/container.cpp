@@ -9,6 +9,7 @@
 #include "core/error.h"
 #include "core/heap.h"
 #include "decode/ape_tag.h"
+#include "decode/demuxer_errors.h"
 #include "decode/lead_in.h"
 #include "decode/limits.h"
 #include "decode/link_bounds.h"
@@ -44,6 +45,12 @@ bool isEncrypted(const AVPacket& packet, const AVStream& stream) {
 Error encryptionRefusal(const std::string& name) {
   return {ErrorKind::Unsupported,
           "Cannot play " + name + ": it is encrypted (DRM), which is not supported"};
+}
+
+/// Whether a logged error means that the demuxer has skipped to the next place that it can parse.
+bool logsWhatItSkips(const FormatQuirks& quirks) {
+  constexpr auto kDemuxers = std::to_array<std::string_view>({"matroska", "flv", "asf", "nut"});
+  return std::ranges::find(kDemuxers, quirks.demuxer) != kDemuxers.end();
 }
 
 void dropWildTimes(AVPacket& packet, AVRational timeBase) {
@@ -242,7 +249,10 @@ bool Container::read(AVPacket& packet) {
   cancel_.throwIfCancelled();
   if (isRaw()) return readRaw(packet);
   for (int errors = 0; errors < kMaxReadErrors; ++errors) {
+    const DemuxerErrors logged;
     const int result = io_.readFrame(*context_, packet);
+    // A stream may be joined anywhere, and its reads may be cut short on purpose.
+    if (logged.any() && input().reader().seekable() && logsWhatItSkips(*quirks_)) damaged_ = true;
     io_.rethrow(result);
     cancel_.throwIfCancelled();
     if (result == AVERROR_EOF) break;

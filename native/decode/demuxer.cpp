@@ -33,6 +33,7 @@ void measureEnds(PacketReader& first, const std::shared_ptr<Source>& source,
     notes.setVideoEnd(KeyPackets(second ? *second : first, StreamKind::Video).findEnd());
   }
   first.refreshDuration();
+  first.warnIfFilmEndsEarly();
 }
 
 /// Whether it is a picture file. If so, any padding and ID3 tags in front of it are left out.

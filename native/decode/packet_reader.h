@@ -28,6 +28,8 @@ class PacketReader {
   [[nodiscard]] const MediaInfo& info() const { return info_; }
   /// Brings `info` up to date with the ends that readers of this source have found.
   void refreshDuration();
+  /// Once both ends have been found: says so if a film's are well before its stated duration.
+  void warnIfFilmEndsEarly() const;
   [[nodiscard]] const std::string& name() const { return part_.container->name(); }
   [[nodiscard]] const FormatQuirks& quirks() const { return part_.container->quirks(); }
   [[nodiscard]] const ByteReader& bytes() const { return part_.container->input().reader(); }

@@ -8,6 +8,7 @@
 #include "decode/chain_signs.h"
 #include "decode/lead_in.h"
 #include "decode/packet_reader.h"
+#include "decode/sound_trouble.h"
 
 namespace playclock {
 namespace {
@@ -172,6 +173,15 @@ void PacketReader::refreshDuration() {
     if (info_.audio && stream.index == info_.audio->index) stream = *info_.audio;
     if (info_.video && stream.index == info_.video->index) stream = *info_.video;
   }
+}
+
+void PacketReader::warnIfFilmEndsEarly() const {
+  const auto stated = findRoughDuration(*part_.container);
+  if (!info_.video || !info_.durationIsExact || !stated || part_.isCutShort) return;
+  const std::int64_t found = info_.durationNanos.value_or(0);
+  if (std::max<std::int64_t>(info_.originNanos, 0) + found >= stated->nanos - stated->slackNanos)
+    return;
+  warnOfEarlyEnd(*this, found, stated->nanos);
 }
 
 void PacketReader::adopt(Part part) {

@@ -79,12 +79,14 @@ std::size_t SampleReader::read(std::span<float> samples) {
     filled += count;
     position_ += static_cast<std::int64_t>(count);
   }
-  if (!reader_.isLocal() && reader_.quirks().signature) lookPastStatedEnd();
+  const bool mayBeJoined = !reader_.isLocal() && reader_.quirks().signature;
+  const bool mayBeDamaged = !reader_.statedLength().exact && !reader_.info().video;
+  if (mayBeJoined || mayBeDamaged) lookPastStatedEnd();
   return filled;
 }
 
-// In a download, a file that is joined to the first is found only when it is reached. That has to
-// be before our caller stops at the first one's length.
+// In a download, a file that is joined to the first is found only when it is reached, and so is
+// damage after the end that a scan found. That has to be before our caller stops at the length.
 void SampleReader::lookPastStatedEnd() {
   if (position_ < heldTo_ || stage_ == Stage::Ended || position() != length()) return;
   while (position_ >= heldTo_ && stage_ != Stage::Ended) advance();

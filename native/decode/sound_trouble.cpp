@@ -13,6 +13,9 @@ namespace {
 // Damage that comes sooner than this after the last belongs to the same stretch.
 constexpr double kStretchSeconds = 5;
 
+// Lyrics are the longest of the tags that a local file's demuxer is shown at its end.
+constexpr std::size_t kMaxTagPacketBytes = 8 << 10;
+
 std::string secondsText(double seconds) {
   const std::int64_t millis = std::llround(std::clamp(seconds, 0.0, 1e12) * 1'000);
   return std::to_string(millis / 1'000) + "." + std::to_string(1'000 + millis % 1'000).substr(1) +
@@ -26,8 +29,13 @@ std::string nanosText(std::int64_t nanos) {
 }  // namespace
 
 void warnOfEarlyEnd(const PacketReader& reader, std::int64_t endNanos, std::int64_t statedNanos) {
-  reader.warn(WarningKind::Truncated, " is cut short: its sound stops at " + nanosText(endNanos) +
+  reader.warn(WarningKind::Truncated, " is cut short: it stops at " + nanosText(endNanos) +
                                           ", and its header says " + nanosText(statedNanos));
+}
+
+void warnOfLostEnd(const PacketReader& reader, std::int64_t endNanos) {
+  reader.warn(WarningKind::Damaged,
+              " is damaged from " + nanosText(endNanos) + " to its end, which was left out");
 }
 
 void SoundDamage::restartAt(std::int64_t frame) {
@@ -44,8 +52,11 @@ void SoundDamage::failed(const AudioPacket& packet) {
       (timing == Timing::Exact || reader_.quirks().length == LengthRecord::SampleTable);
   const bool primes = packet.position + packet.frames <= heardFrom_;
   if ((primes && !(beginsWhole && heardFrom_ == 0)) || packet.limit <= packet.position) return;
+  const std::span bytes(packet.data->data, static_cast<std::size_t>(packet.data->size));
+  const bool mayBeTag = !reader_.isLocal() || bytes.size() <= kMaxTagPacketBytes ||
+                        id3Length(bytes) > 0 || bytes.front() == 0;
   last_ = {.position = packet.position,
-           .isForeign = timing == Timing::Counted &&
+           .isForeign = timing == Timing::Counted && mayBeTag &&
                         headerSampleRate(packet.codec->codec_id, *packet.data) == 0};
 }
 

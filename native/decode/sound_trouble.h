@@ -7,8 +7,11 @@
 
 namespace playclock {
 
-/// Says that the sound, or one link of it, ends before the time that its header states.
+/// Says that the media, or one link of it, ends before the time that its header states.
 void warnOfEarlyEnd(const PacketReader& reader, std::int64_t endNanos, std::int64_t statedNanos);
+
+/// Says that the demuxer found nothing that it could parse from there to the end.
+void warnOfLostEnd(const PacketReader& reader, std::int64_t endNanos);
 
 /// Tells the application of damage in the sound that a decoder is given, once for each stretch.
 class SoundDamage {

@@ -9,6 +9,7 @@ extern "C" {
 
 #include "core/units.h"
 #include "decode/limits.h"
+#include "decode/stream_limits.h"
 
 namespace playclock {
 namespace {
@@ -185,6 +186,18 @@ StatedLength fromSampleTable(const Subject& audio, Source& source, const CancelT
   return lengthOf(std::max(lastEnds, audio.framesUpTo(duration)), false);
 }
 
+/// The duration in a finished file with one stream is that of its sound, give or take a little.
+void promiseRoughly(const Subject& audio, StatedLength& length) {
+  const Container& container = audio.container;
+  const bool alone = std::ranges::all_of(container.streams(), [&](const AVStream* stream) {
+    return stream == &audio.stream || isCoverArt(*stream);
+  });
+  const auto stated = findRoughDuration(container);
+  if (!alone || !stated || !length.frames) return;
+  length.promisedFrames = length.frames;
+  length.promiseSlack = nanosToFrames(stated->slackNanos, audio.start.format.sampleRate);
+}
+
 /// Trusts iTunSMPB only where it adds up, because converters copy it into files that it is not of.
 void applyItunesGapless(const Subject& audio, StatedLength& length) {
   const auto gapless = findItunesGapless(audio.container);
@@ -231,6 +244,7 @@ StatedLength findStatedLength(Container& container, AVStream& stream, const Audi
       break;
     case LengthRecord::Granule:
       length = fromGranule(audio);
+      promiseRoughly(audio, length);
       break;
     case LengthRecord::SampleTable:
       length = fromSampleTable(audio, source, cancel);
@@ -238,6 +252,7 @@ StatedLength findStatedLength(Container& container, AVStream& stream, const Audi
     case LengthRecord::Estimate:
     case LengthRecord::LastCluster:
       length = estimate(audio);
+      promiseRoughly(audio, length);
       break;
   }
   applyItunesGapless(audio, length);
@@ -249,6 +264,16 @@ StatedLength findStatedLength(Container& container, AVStream& stream, const Audi
     length.exact = false;
   }
   return length;
+}
+
+std::optional<RoughDuration> findRoughDuration(const Container& container) {
+  const AVFormatContext& context = container.context();
+  const bool finished = container.header().end ||
+                        (container.quirks().chains && container.input().reader().seekable());
+  const auto nanos = plausibleNanos(context.duration, AV_TIME_BASE_Q);
+  if (!finished || !nanos || context.duration_estimation_method != AVFMT_DURATION_FROM_STREAM)
+    return std::nullopt;
+  return RoughDuration{.nanos = *nanos, .slackNanos = kNanosPerSecond / 2 + *nanos / 50};
 }
 
 std::optional<StatedEnd> findStatedVideoEnd(const Container& container, AVStream& stream) {

@@ -23,11 +23,20 @@ struct StatedLength {
   std::optional<double> constantPacketBytes;
   /// The count that the encoder wrote. With fewer, the file is cut short.
   std::optional<std::int64_t> promisedFrames;
+  /// How many fewer there may be even so, where the header gives only a rough duration.
+  std::int64_t promiseSlack = 0;
 };
 
 /// `source` is opened again where only a second look at the header gives the length to the frame.
 StatedLength findStatedLength(Container& container, AVStream& stream, const AudioStart& start,
                               Source& source, const CancelToken& cancel);
+
+/// The duration that a muxer wrote when it finished a file, and by how much it may be too long.
+struct RoughDuration {
+  std::int64_t nanos = 0;
+  std::int64_t slackNanos = 0;
+};
+std::optional<RoughDuration> findRoughDuration(const Container& container);
 
 /// The container's time at which a video stream ends, and whether that is exact.
 struct StatedEnd {
