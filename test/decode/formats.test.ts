@@ -13,7 +13,16 @@ import { ffmpegIsOlderThan } from '../support/libraries.js';
 import { Playback, playAll } from '../support/playback.js';
 import { joined, words } from './files.js';
 import { hear } from './hear.js';
-import { amr, apeTag, flac32, paddedWav, pcmInMp4, xheAac } from './made-by-hand.js';
+import {
+  amr,
+  apeTag,
+  bigEndianWav,
+  flac32,
+  paddedCaf,
+  paddedWav,
+  pcmInMp4,
+  xheAac,
+} from './made-by-hand.js';
 import type { PaddedWav } from './made-by-hand.js';
 
 const MONO = { channels: 1 };
@@ -37,6 +46,7 @@ test.each<[string, PaddedWav]>([
   ['16 in 24', { validBits: 16, containerBytes: 3, extensible: true }],
   ['24 in 32 with a plain header', { validBits: 24, containerBytes: 4, extensible: false }],
   ['20 in 24 with a plain header', { validBits: 20, containerBytes: 3, extensible: false }],
+  ['16 in 32 with a plain header', { validBits: 16, containerBytes: 4, extensible: false }],
   ['16 in 24 with a plain header', { validBits: 16, containerBytes: 3, extensible: false }],
 ])('WAV of %s plays its samples', async (_name, options) => {
   const bytes = paddedWav(testSignal(), options);
@@ -57,6 +67,13 @@ test.each<[string, PaddedWav['write']]>([
   const expected = testSignalAsFloat().map((sample) => sample + 2 ** -23);
   await expectExactly(temporaryFile('padded.wav', bytes), expected, 2);
 });
+
+test.each([
+  ['CAF of 24 in 32', paddedCaf],
+  ['big-endian WAV', bigEndianWav],
+])('%s plays its samples', (_name, write) =>
+  expectExactly(temporaryFile('pcm', write(testSignal())), testSignalAsFloat(), 2),
+);
 
 describe('what an old FFmpeg lacks plays on a new one, and is otherwise refused with advice', () => {
   const expectAdvice = (path: string, what: string): Promise<void> =>

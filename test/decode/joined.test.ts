@@ -103,6 +103,39 @@ test.each(KINDS.filter(([name]) => /wav|flac|mp3|opus|aiff/.test(name)))(
   },
 );
 
+test.each([
+  ['a.flv', '-c:a aac -aac_coder fast -aac_pns 0'],
+  ['fragments.m4a', '-c:a alac -movflags frag_keyframe+empty_moov'],
+  ['a.nut', '-c:a flac'],
+])('%s joined end to end plays each file', async (name, args) => {
+  const parts = [part(name, args, 60_002), part(name, args, 150_006, 1)];
+  const { samples, warnings } = await hear(joined(name, ...parts));
+  expect([maxDifference(samples, await eachAlone(parts)), warnings]).toEqual([0, []]);
+});
+
+test.each(['flac', 'mp3-cbr'] as const)(
+  'padding between and after %s is passed over',
+  async (format) => {
+    const [clean, zeros] = [audioFixture(format), Buffer.alloc(5000)];
+    const path = joined('gaps', clean, zeros, clean, zeros);
+    const expected = await eachAlone([clean, clean]);
+    for (const source of [path, inChunks(readFileSync(path), 4096)]) {
+      const { samples, warnings } = await hear(source);
+      expect([maxDifference(samples, expected), warnings]).toEqual([0, []]);
+    }
+  },
+);
+
+test.each([
+  ['mp3-cbr', []],
+  ['flac', [expect.stringMatching(/^damaged: .* begins with 3000 bytes that are not media/)]],
+  ['aac', [expect.stringMatching(/^damaged: .* begins with 3000 bytes that are not media/)]],
+] as const)('%s behind stray bytes plays the same', async (format, expected) => {
+  const clean = audioFixture(format);
+  const { samples, warnings } = await hear(joined('stray', Buffer.alloc(3000, 'stray'), clean));
+  expect([maxDifference(samples, await playAll(clean)), warnings]).toEqual([0, expected]);
+});
+
 test('files of different formats play one after the other', async () => {
   const parts = (['wav', 'flac', 'mp3-cbr', 'aac', 'opus', 'wav'] as const).map((format) =>
     audioFixture(format),

@@ -50,6 +50,24 @@ export function paddedWav(samples: Int16Array, options: PaddedWav): Buffer {
   return chunk('RIFF', Buffer.from('WAVE'), chunk('fmt ', format), chunk('data', data));
 }
 
+/** A stereo CAF of 24 bits in the top of 32. */
+export function paddedCaf(samples: Int16Array): Buffer {
+  const rate = Buffer.alloc(8);
+  rate.writeDoubleBE(RATE);
+  const format = [Buffer.from('desc'), big(0, 32), rate, Buffer.from('lpcm'), big(0, 8, 1, 2, 24)];
+  const data = Buffer.from(Int32Array.from(samples, (sample) => sample << 16).buffer).swap32();
+  const front = [Buffer.from('caff'), big(0x10000), ...format];
+  return Buffer.concat([...front, Buffer.from('data'), big(0, data.length + 4, 0), data]);
+}
+
+/** A stereo WAV of 16 bits that begins with RIFX. */
+export function bigEndianWav(samples: Int16Array): Buffer {
+  const data = Buffer.from(Int16Array.from(samples).buffer).swap16();
+  const format = [Buffer.from('WAVEfmt '), big(16, 0x1_0002, RATE, RATE * 4, 0x4_0010)];
+  const front = [Buffer.from('RIFX'), big(data.length + 36), ...format];
+  return Buffer.concat([...front, Buffer.from('data'), big(data.length), data]);
+}
+
 function crc(bytes: Buffer, width: number, polynomial: number): number {
   let sum = 0;
   for (const byte of bytes) {

@@ -79,6 +79,43 @@ test.each(words('a.flac a.wv a.tta a.mp3 bare.mp3 a.m4a a.aac a.ts a.ogg a.opus 
   },
 );
 
+describe('a file whose second half is zeros, as an unfinished download is, says so', () => {
+  const film = (name: string) => (): string =>
+    ffmpegFixture(name, words('-f lavfi -i testsrc=s=64x48:d=4 -f lavfi -i sine=d=4 -c:v mpeg4'));
+
+  test.each([
+    ...words('a.mka a.webm a.flv a.wma a.mp3').map((name) => [name, () => fixture(name)] as const),
+    ...words('film.mkv film.avi').map((name) => [name, film(name)] as const),
+  ])('%s', async (name, make) => {
+    const bytes = readFileSync(make());
+    const { warnings } = await hear(temporaryFile(name, bytes.fill(0, bytes.length >> 1)));
+    expect(warnings).toContainEqual(expect.stringMatching(/^(truncated|damaged): /));
+  });
+});
+
+test('rubbish in place of the end of an MP3 with no header is reported', async () => {
+  const path = joined('bare.mp3', cut('bare.mp3', 0.5), Buffer.alloc(30_000, 'rubbish'));
+  expect((await hear(path)).warnings).toEqual([expect.stringMatching(/^damaged: /)]);
+});
+
+describe('encrypted sound is refused as such', () => {
+  test('in MP4', async () => {
+    const key = '00112233445566778899aabbccddeeff';
+    const args = words(
+      `-encryption_scheme cenc-aes-ctr -encryption_key ${key} -encryption_kid ${key}`,
+    );
+    await expect(playAll(encodedFixture('drm.m4a', { args }))).rejects.toThrow(/is encrypted/);
+  });
+
+  test('in ASF', async () => {
+    const bytes = readFileSync(fixture('a.wma'));
+    // The list of codecs becomes a Content Encryption object.
+    const at = bytes.indexOf('4052d1861d31d011', 0, 'hex');
+    bytes.write('fbb3112223bdd211b4b700a0c955fc6e', at, 'hex');
+    await expect(playAll(temporaryFile('drm.wma', bytes))).rejects.toThrow(/is encrypted/);
+  });
+});
+
 test('one wrong bit in FLAC is silence and a warning, and not a burst of noise', async () => {
   const bytes = readFileSync(fixture('a.flac'));
   const whole = await playAll(fixture('a.flac'));
