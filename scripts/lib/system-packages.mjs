@@ -62,6 +62,7 @@ const groups = {
     // Real servers.
     program('openssl', 'openssl', 'openssl'),
     program('icecast2'),
+    program('ip', 'iproute2'),
     ...['mosquitto', 'mosquitto-clients', 'nginx-light', 'squid', 'lighttpd'].map(deb),
     ...['python3-gi', 'gir1.2-gst-rtsp-server-1.0'].map(deb),
     ...['gstreamer1.0-plugins-base', 'gstreamer1.0-plugins-good'].map(deb),
