@@ -82,6 +82,14 @@ std::optional<std::int64_t> Continuity::pass(std::int64_t timeNanos) {
 
 bool Continuity::followerMustWait(std::int64_t timeNanos) {
   if (leaderHasJumped_ || !leader_.nextNanos || !jumps(follower_, timeNanos)) return false;
+  // The leader has gone on without it, so this is the end of a pause in the pictures alone.
+  const std::int64_t shifted =
+      timeNanos + unwrap(timeNanos, follower_.shiftNanos, leader_.nextNanos);
+  const std::int64_t pausedNanos = *leader_.nextNanos - follower_.nextNanos.value_or(0);
+  if (!waitingSinceNanos_ && pausedNanos > maxGapNanos_ / 2 &&
+      std::abs(shifted - *leader_.nextNanos) < pausedNanos) {
+    return false;
+  }
   if (!waitingSinceNanos_) waitingSinceNanos_ = leader_.nextNanos;
   return *leader_.nextNanos - *waitingSinceNanos_ < kMaxSkewNanos;
 }

@@ -5,7 +5,7 @@ import { DataStarvedEvent } from 'playclock';
 import { piecesOf, TS_PACKET } from '../support/cameras.js';
 import { excerpt, isSilent, pitchOf, RATE } from '../support/listen.js';
 import { eventsOf } from '../support/rig.js';
-import { numberedClip, range, watchVideo } from '../support/video.js';
+import { numberedClip, range, watchVideo, withSound } from '../support/video.js';
 
 const PICTURES = '-c:v libx264 -preset veryfast -g 25 -bf 0';
 const SOUND_PID = 0x101;
@@ -72,4 +72,15 @@ it('live pictures play when their declared sound never comes', async () => {
   const rest = packets.filter((packet) => (packet.readUInt16BE(1) & 0x1fff) !== SOUND_PID);
   expect(rest.length).toBeLessThan(packets.length);
   expect(isSilent(await watch(Buffer.concat(rest)))).toBe(true);
+});
+
+it('live pictures that pause are shown as soon as they are back', async () => {
+  const pause = "-vf select='lt(t,1)+gte(t,5)' -fps_mode passthrough";
+  const args = `${withSound(6)} ${pause} -c:a mp2 ${PICTURES} -pes_payload_size 0`;
+  const stream = new PassThrough();
+  stream.write(readFileSync(numberedClip('paused.ts', { frames: 150, args })));
+  const rig = await watchVideo(stream, { live: true, timeout: 5 });
+  await rig.play(5.5);
+  expect(rig.numbers.slice(0, 35)).toEqual([...range(25), ...range(10, 125)]);
+  expect(rig.worstTimingSeconds).toBeLessThan(0.001);
 });
