@@ -17,6 +17,9 @@ const made = (name: string, command: string) => (): Buffer =>
 describe.each<[string, () => Buffer]>([
   ['JPEG', made('a.jpg', 'convert IN -profile ICC -interlace plane -quality 95 OUT')],
   ['PNG', made('a.png', 'convert IN -profile ICC OUT')],
+  ['BMP', made('a.bmp', 'convert IN -profile ICC OUT')],
+  ['GIF', made('a.gif', 'convert IN -alpha off -profile ICC OUT')],
+  ['12-bit TIFF', made('a.tif', 'convert IN -type TrueColorAlpha -depth 12 -compress Zip OUT')],
   ['WebP', made('a.webp', 'cwebp -q 95 IN -o OUT')],
   [
     'TIFF',
