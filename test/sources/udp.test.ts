@@ -4,7 +4,8 @@ import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { Duration, Manager, MediaWarningEvent, ReconnectingEvent } from 'playclock';
-import type { DataSource, PlayerOptions } from 'playclock';
+import type { PlayerOptions } from 'playclock';
+import type { DataSource } from 'playclock/protocol';
 import { freeUdpPort, piecesOf, TS_PACKET, udpSender, untilBound } from '../support/cameras.js';
 import { failureOf } from '../support/data-sources.js';
 import { maxDifference } from '../support/ffmpeg.js';
@@ -216,6 +217,7 @@ describe('MPEG-TS over UDP', () => {
     expect(await reason(`udp://${GROUP}:${port}`, { multicastInterface: 'none0' })).toMatch(
       /has no IPv4 interface none0/,
     );
+    expect(await reason(`udp://192.0.2.1:${port}`)).toMatch(/not an address of this machine/);
     const send = await udpSender(port);
     const timer = setInterval(() => void send(Buffer.alloc(1200, 0x80)), 5);
     onTestFinished(() => clearInterval(timer));

@@ -16,6 +16,17 @@ const HANDOVER_MILLISECONDS = 250;
 /** Losses this close together are one stretch of trouble, which gets one warning. */
 const QUIET_MILLISECONDS = 5000;
 
+const REASONS = new Map([
+  ['EADDRNOTAVAIL', 'that is not an address of this machine, so it cannot listen there'],
+  ['ENODEV', 'this machine has no route for the group: name an interface to join it on'],
+]);
+
+function explained(error: unknown): unknown {
+  const { code = '' } = error as NodeJS.ErrnoException;
+  const reason = REASONS.get(code);
+  return reason === undefined ? error : Object.assign(new Error(reason), { code });
+}
+
 /** Receives one sender's MPEG-TS on a UDP port, bare or in RTP. It never sends anything. */
 export class TransportSocket {
   readonly #link: Link;
@@ -50,7 +61,7 @@ export class TransportSocket {
       });
     } catch (error) {
       this.close();
-      throw asTransient(cannotRead(redact(this.#link.url), error));
+      throw asTransient(cannotRead(redact(this.#link.url), explained(error)));
     }
   }
 
