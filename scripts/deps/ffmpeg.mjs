@@ -72,8 +72,6 @@ export function buildFfmpeg(toolchain, libraries, name = 'ffmpeg') {
   // The paths are relative, because FFmpeg keeps its options as a string in the binary.
   const options = [
     ...ffmpegOptions,
-    // Experimental code that runs only if it is asked for. Older series have no such option.
-    ...(name === 'ffmpeg' ? ['--disable-unstable'] : []),
     `--extra-cflags=-Iexternal/include ${cflags.join(' ')}`,
     '--extra-ldflags=-Lexternal/lib',
     '--pkg-config=./pkg-config',
