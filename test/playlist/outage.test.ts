@@ -123,7 +123,7 @@ describe('with keepTrying', () => {
   test('so may a server', async () => {
     let handler = status(503);
     const { url } = await serve((request, response) => handler(request, response));
-    const { rig, list } = await bench([`${url}/a.flac`], { ...TRYING, retries: 0 });
+    const { rig, list } = await bench([`${url}/a.flac`], { ...TRYING, retry: { attempts: 0 } });
     const outages = eventsOf(rig, list, PlaylistOutageEvent);
     list.start();
     await rig.render(5 * RATE);

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import fc from 'fast-check';
 import { Manager, PlaylistItemEndedEvent, PlaylistItemEvent, Time } from 'playclock';
-import type { MediaPlayer, PlaylistPlayer } from 'playclock';
+import type { Player, PlaylistPlayer } from 'playclock';
 import { VirtualOutput } from 'playclock/testing';
 import { expect, test } from 'vitest';
 import { audioFixture, testSignalAsFloat } from '../support/fixtures.js';
@@ -45,7 +45,7 @@ class Sign {
   readonly showings: string[] = [];
   begun = 0;
   rig!: VideoRig<PlaylistPlayer>;
-  member: MediaPlayer | undefined;
+  member: Player | undefined;
 
   get list(): PlaylistPlayer {
     return this.rig.player;
