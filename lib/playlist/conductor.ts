@@ -98,7 +98,7 @@ export class Conductor {
       keepsTrying: options.keepTrying ?? false,
       timeBase: isRealTime ? systemTimeBase : host.timeBase,
       isWaiting: host.isStarved.bind(host),
-      isDead: () => timeline.isExhausted(true),
+      isDead: () => items.slots.length === 0 || timeline.isExhausted(true),
       mayMend: () => this.reports.mayMend(),
       retry: this.#retry.bind(this),
       error: () => this.reports.listError(),
@@ -109,7 +109,7 @@ export class Conductor {
   /** Whether running out of items is an outage, and not the end of the media. */
   get outlastsItems(): boolean {
     const { loop, keepTrying } = this.#options;
-    if (this.#items.slots.length === 0) return false;
+    if (this.#items.slots.length === 0) return loop === Infinity && keepTrying === true;
     return loop === Infinity || (keepTrying === true && this.#timeline.isExhausted(true));
   }
 

@@ -77,7 +77,7 @@ export class ItemReports {
   listError(): IOException {
     this.flush();
     const cause = this.#items.slots[0]?.error;
-    const message = `No item of the playlist can be played: ${cause?.message ?? ''}`;
+    const message = `No item of the playlist can be played: ${cause?.message ?? 'it has none'}`;
     return new IOException(message, { cause });
   }
 

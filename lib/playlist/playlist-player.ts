@@ -302,7 +302,10 @@ export class PlaylistPlayer extends MediaPlayer {
   }
 
   protected override getMediaEnd(): bigint | undefined {
-    return this.#conductor?.outlastsItems ? undefined : super.getMediaEnd();
+    if (this.#conductor?.outlastsItems) return undefined;
+    // An endless list that has been emptied has an end, though its duration is unbounded.
+    const end = this.length === 0 ? this.#timeline?.peek(MAX_NANOS)?.endNanos : undefined;
+    return end ?? super.getMediaEnd();
   }
 
   protected override chooseRate(rate: number): number {

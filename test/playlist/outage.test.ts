@@ -1,5 +1,6 @@
 import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { Controller, DataStarvedEvent, Manager, PlaylistOutageEvent } from 'playclock';
+import type { PlaylistPlayer } from 'playclock';
 import { describe, expect, test } from 'vitest';
 import { file, serve, status } from '../support/http-server.js';
 import { eventsOf } from '../support/rig.js';
@@ -147,5 +148,38 @@ describe('with keepTrying', () => {
     expectSamples(await rig.render(5 * RATE), silence(5 * RATE));
     list.start();
     expectReturn(await rig.render(6 * RATE), a.samples);
+  });
+});
+
+describe('an endless list that is emptied', () => {
+  const { path, samples } = clip(RATE, 7);
+  const film = numberedClip('five.mp4', { frames: 5 });
+
+  test.each<[string, (list: PlaylistPlayer) => void, number]>([
+    ['replace', (list) => list.replace([]), RATE],
+    ['remove', (list) => list.remove(0, 2), 100],
+  ])('by %s comes to its end', async (_, empty, frames) => {
+    const { rig, list, log } = await bench([path, film], { loop: Infinity });
+    list.start();
+    await rig.render(100);
+    empty(list);
+    const expected = concat(cut(samples, 100, frames), silence(RATE));
+    expectSamples(await rig.render(expected.length / 2), expected);
+    expect(log.at(-1)).toBe(`end at ${frames}`);
+  });
+
+  test('waits for new items, with keepTrying', async () => {
+    const { rig, list } = await bench([film], { loop: Infinity, keepTrying: true, audio: true });
+    const outages = eventsOf(rig, list, PlaylistOutageEvent);
+    list.start();
+    await rig.render(100);
+    list.replace([]);
+    await rig.render(5 * RATE);
+    expect(list.getState()).toBe(Controller.Prefetching);
+    expect(outages.map(({ event }) => event.getMessage())).toEqual([
+      'No item of the playlist can be played: it has none',
+    ]);
+    list.add(path);
+    expectSamples(await rig.render(RATE), samples);
   });
 });
