@@ -3,6 +3,8 @@ import { checkNumber, invalid } from '../arguments.js';
 import type { NativeMediaInfo } from '../native/decode-types.js';
 import type { NativeItem } from '../native/timeline-types.js';
 import { MediaLocator } from '../protocol/index.js';
+import { guessingLive } from '../protocol/live-guess.js';
+import type { LiveGuess } from '../protocol/live-guess.js';
 import { attachLazily } from '../source/attach.js';
 import type { AttachedSource, SourceHost } from '../source/attached-source.js';
 import { isAddress, plainPath } from '../source/media-input.js';
@@ -12,6 +14,7 @@ import { secondsToNanos } from '../time/time.js';
 import type { ListOptions } from './file/list-reader.js';
 import { isCameraName, isListName, isStillName, isVideoName } from './names.js';
 import type { Opener } from './opener.js';
+import type { PlaylistOptions } from './options.js';
 import { toTrim } from './playlist-item.js';
 import type { PlaylistEntry, PlaylistItem } from './playlist-item.js';
 
@@ -35,15 +38,16 @@ interface FedSlot {
 /** The JavaScript side of a playlist's items: their sources, from attaching to closing. */
 export class ItemList {
   readonly #opener: Opener;
-  readonly #options: SourceOptions;
+  readonly #options: PlaylistOptions;
   readonly #host: SourceHost;
+  readonly #guesses = new WeakMap<PlaylistItem, LiveGuess>();
   #slots: Slot[] = [];
   #fed: FedSlot[] | undefined;
   /** Items and sources that have left the list, and that the core may still be playing. */
   #retired: Slot[] = [];
   #lastId = 0;
 
-  constructor(opener: Opener, options: SourceOptions, host: SourceHost) {
+  constructor(opener: Opener, options: PlaylistOptions, host: SourceHost) {
     this.#opener = opener;
     this.#options = options;
     this.#host = host;
@@ -188,7 +192,18 @@ export class ItemList {
       return attachLazily(name, () => Promise.reject(error));
     }
     const merged: ListOptions = { ...this.optionsOf(item), singleItem: true };
-    return this.#opener.attach(quickestWayTo(source), merged);
+    const guess = this.#guessFor(item);
+    return this.#opener.attach(quickestWayTo(source), guess ? guessingLive(merged, guess) : merged);
+  }
+
+  /** A camera need not say that it is live. That matters if it has a slot that comes round again. */
+  #guessFor(item: PlaylistItem): LiveGuess | undefined {
+    const { loop = 1, keepTrying, holdSchedule } = this.#options;
+    const hasSlot = (item.duration ?? item.end) !== undefined && !item.start;
+    if (!hasSlot || (loop === 1 && !keepTrying && !holdSchedule)) return undefined;
+    const guess = this.#guesses.get(item) ?? {};
+    this.#guesses.set(item, guess);
+    return guess;
   }
 }
 

@@ -95,3 +95,11 @@ describe('a download in a loop', () => {
     expect(list.getItem(0).error).toBeNull();
   });
 });
+
+test('a short file with no length is not taken for a camera, and does not fill its duration', async () => {
+  const { path, samples } = clip(RATE / 2, 8);
+  const { url } = await serve(file(readFileSync(path), { length: false, ranges: false }));
+  const { rig, list } = await bench([{ source: `${url}/a`, duration: 3 }], { loop: 3 });
+  list.start();
+  expectSamples(await rig.render(1.5 * RATE), concat(samples, samples, samples));
+});

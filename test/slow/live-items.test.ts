@@ -3,14 +3,14 @@ import { Controller, Manager, Output } from 'playclock';
 import { PlaylistItemEndedEvent, PlaylistItemFailedEvent } from 'playclock';
 import type { PlaylistInput } from 'playclock';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { asCamera, numberedJpegs } from '../support/cameras.js';
+import { asCamera, numberedJpegs, TS_PACKET } from '../support/cameras.js';
 import { ffmpegFixture } from '../support/fixtures.js';
 import { packaged } from '../support/hls-channel.js';
 import { file, freePort, serve } from '../support/http-server.js';
 import type { Handler } from '../support/http-server.js';
 import { pitchOf } from '../support/listen.js';
 import { startRtsp } from '../support/real-servers.js';
-import { numberedClip, numberOf, withSound } from '../support/video.js';
+import { numberedClip, numberOf, range, withSound } from '../support/video.js';
 
 const FILLER = 3000;
 const SLOT_SECONDS = 2;
@@ -56,6 +56,18 @@ function camera(now: () => number, stalls?: Broadcast['stalls']) {
   });
   const headers = { 'content-type': 'multipart/x-mixed-replace; boundary=b' };
   return broadcast(now, { pieces, perSecond: 25, headers, stalls });
+}
+
+/** MPEG-TS, with no header that says that it is live. */
+function bareCamera(now: () => number, stalls?: Broadcast['stalls']) {
+  const args = '-c:v libx264 -preset veryfast -g 5 -bf 0 -sc_threshold 0';
+  const bytes = readFileSync(numberedClip('bare.ts', { frames: 750, args }));
+  // Each piece is one picture.
+  const starts = range(bytes.length / TS_PACKET, 0, TS_PACKET).filter((at) => {
+    return bytes.readUInt16BE(at + 1) === 0x4100;
+  });
+  const pieces = starts.map((at, n) => bytes.subarray(n === 0 ? 0 : at, starts[n + 1]));
+  return broadcast(now, { pieces, perSecond: 25, headers: {}, stalls });
 }
 
 /** Its pitch is 500 Hz, and 100 Hz more for each second. */
@@ -129,11 +141,12 @@ function expectFiller(pictures: Moment[], from: number): void {
 
 describe('a camera', () => {
   test.each([
-    ['after a clip', 3],
-    ['at the top of the list', 0],
-  ])('%s shows the present at each showing, and is let go', async (_, start) => {
+    ['after a clip', 3, camera],
+    ['at the top of the list', 0, camera],
+    ['that does not say that it is live', 3, bareCamera],
+  ])('%s shows the present at each showing, and is let go', async (_, start, make) => {
     const now = startClock();
-    const { url, state } = await camera(now);
+    const { url, state } = await make(now);
     const items = [filler(), { source: url, duration: SLOT_SECONDS }];
     const seen = await loop(start > 0 ? items : items.toReversed(), start + 7.5, now);
     for (const from of [start, start + 5]) {
@@ -148,11 +161,11 @@ describe('a camera', () => {
   });
 
   test.each([
-    ['in its slot', 2.5],
-    ['before its first picture', 0],
-  ])('that stalls %s holds nothing up, and is back on the next pass', async (_, after) => {
+    ['in its slot', 2.5, bareCamera],
+    ['before its first picture', 0, camera],
+  ])('that stalls %s holds nothing up, and is back on the next pass', async (_, after, make) => {
     const now = startClock();
-    const { url } = await camera(now, (_connection, seconds) => now() < 6 && seconds >= after);
+    const { url } = await make(now, (_connection, seconds) => now() < 6 && seconds >= after);
     const seen = await loop([filler(), { source: url, duration: 3 }], 12, now);
     expectFiller(seen.pictures, 6);
     expect(ageOf(during(seen.pictures, 9.5, 12), 25)).toBeLessThan(3);

@@ -1,5 +1,6 @@
 import type { Chunks } from '../chunk-stream.js';
 import type { Link } from '../link.js';
+import { liveGuessOf } from '../live-guess.js';
 import { checkWait } from '../server-waits.js';
 import { Broadcast, isBroadcast } from './broadcast.js';
 import { Download } from './download.js';
@@ -20,6 +21,8 @@ export async function openHttp(link: Link): Promise<Resource> {
   }
   link.live = link.options.live ?? isBroadcast(response);
   const chunks = chunksOf(response, link);
+  const guess = link.options.live === undefined ? liveGuessOf(link.options) : undefined;
+  if (guess && chunks instanceof UnsizedStream) await chunks.guessLive(guess);
   return { chunks, url: response.url, mimeType: response.headers['content-type'] };
 }
 

@@ -2,6 +2,7 @@ import type { Chunks } from '../chunk-stream.js';
 import { contentTypeOf, isListType } from '../content-type.js';
 import { asTransient, cannotRead, isTransient, retryAfterOf } from '../failure.js';
 import type { Link } from '../link.js';
+import type { LiveGuess } from '../live-guess.js';
 import { redact } from '../redact.js';
 import { versionOf } from '../version.js';
 import type { ResourceVersion } from '../version.js';
@@ -21,6 +22,8 @@ const MAX_TRIAL_SECONDS = 5;
 /** A server that has gone is given as long to return as it had been sending, up to this. */
 const MAX_GRACE_SECONDS = 45;
 const GRACE_STEP_SECONDS = 0.5;
+/** A file that is sent as fast as it can be has ended by then, or is past the size of a burst. */
+const GUESS_SECONDS = 0.5;
 /** The bit in an Ogg page's sixth byte that marks the end of its stream. */
 const OGG_LAST_PAGE = 4;
 /** No burst is this large. */
@@ -70,6 +73,7 @@ export class UnsizedStream implements Chunks {
   #rejoined = false;
   /** Whether the last Ogg page that began in what has been given said that it was the last. */
   #oggEnded = false;
+  #guess: LiveGuess | undefined;
 
   constructor(
     readonly link: Link,
@@ -90,6 +94,24 @@ export class UnsizedStream implements Chunks {
         throw error;
       }
     });
+  }
+
+  /** Takes it for a broadcast from the start, if it keeps coming at its own pace. Call it first. */
+  async guessLive(guess: LiveGuess): Promise<void> {
+    const response = this.#response;
+    if (!response || this.#first.headers['content-type']?.startsWith('image/')) return;
+    this.#guess = guess;
+    try {
+      if (guess.isLive === undefined) await this.link.inTime(response.ready(), response.url);
+      guess.isLive ??= await this.#lasts(response, this.#after(GUESS_SECONDS));
+    } catch {
+      // Reading on asks again, and reports what is wrong.
+      this.#drop();
+      this.link.signal.throwIfAborted();
+    }
+    this.link.live = guess.isLive === true;
+    // A camera can end a connection too, so each answer has to show anew that it is a file.
+    if (!guess.isLive) guess.isLive = undefined;
   }
 
   /** It can go only to its start. */
@@ -118,6 +140,7 @@ export class UnsizedStream implements Chunks {
       }
       if (!chunk) {
         if (await this.#goesOn(response)) continue;
+        if (this.#guess) this.#guess.isLive = false;
         return null;
       }
       const fresh = this.#splicer.pass(chunk);
@@ -226,8 +249,7 @@ export class UnsizedStream implements Chunks {
   async #hasMore(response: HttpResponse, seconds: number, wasReset: boolean): Promise<boolean> {
     const { head } = this.#samples;
     const count = this.#offset < MAX_TRIAL_BYTES ? this.#offset : head.length;
-    const over = this.link.sleep(seconds).then(() => true);
-    over.catch(() => undefined);
+    const over = this.#after(seconds);
     const same = await this.#repeats(response, count, over);
     if (same) {
       if (count < this.#offset) return false;
@@ -244,6 +266,12 @@ export class UnsizedStream implements Chunks {
     if (!(await this.#lasts(response, over))) return false;
     this.#rejoin();
     return true;
+  }
+
+  #after(seconds: number): Promise<boolean> {
+    const over = this.link.sleep(seconds).then(() => true);
+    over.catch(() => undefined);
+    return over;
   }
 
   /** Whether an answer is still open after some time, and has not merely been left unread. */
