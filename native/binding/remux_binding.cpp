@@ -67,7 +67,8 @@ class JpegPackagerObject : public Napi::ObjectWrap<JpegPackagerObject> {
 
  private:
   Napi::Value pack(Call info) {
-    return bytesToJs(info.Env(), packager_.pack(toBytes(info[0]), toNanos(info[1])));
+    const std::vector<std::uint8_t> bytes = packager_.pack(toBytes(info[0]), toNanos(info[1]));
+    return bytesToJs(info.Env(), bytes).As<Napi::Value>();
   }
 
   JpegPackager packager_;
