@@ -330,7 +330,7 @@ export abstract class TimelinePlayer extends BasePlayer {
       canStall: () => anySource((source) => !source.isLocal),
       isDry: () => anySource((source) => source.isDry()),
       syncTitles: () => this.#titleWatch.sync(),
-      startsEarly: () => this.soleSource?.startsEarly ?? false,
+      startsEarly: () => anySource((source) => source.startsEarly),
       isPrompt: () => this.soleSource?.edge !== undefined,
       ranOut: this.#ranOut.bind(this),
     };

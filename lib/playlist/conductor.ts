@@ -1,6 +1,9 @@
-import type { ClockMapping, ControllerEvent, StartPoint, StopReason } from '../controller/index.js';
+import { Controller } from '../controller/index.js';
+import type { ClockMapping, ControllerEvent, StartPoint } from '../controller/index.js';
+import type { Starvation, StopReason } from '../controller/index.js';
 import type { NativePlay, NativeSpan, NativeTimeline } from '../native/timeline-types.js';
 import { GrowthWatch } from '../player/growth-watch.js';
+import type { Tracks } from '../player/timeline-player.js';
 import { trackWork } from '../time/alarm.js';
 import type { Alarm } from '../time/alarm.js';
 import type { TimeBase } from '../time/index.js';
@@ -11,7 +14,6 @@ import type { ShowingEnd } from './events.js';
 import { FedItems } from './fed/fed-items.js';
 import type { ItemList, Slot } from './item-list.js';
 import { ItemReports } from './item-reports.js';
-import type { ReportHost } from './item-reports.js';
 import { ItemWatch } from './item-watch.js';
 import type { PlaylistOptions } from './options.js';
 import { Outage } from './outage.js';
@@ -19,20 +21,19 @@ import type { PlaylistEntry } from './playlist-item.js';
 import { ShowingLog } from './showing-log.js';
 
 /** What a Conductor needs of its Player. */
-export interface ConductorHost extends ReportHost {
+export interface ConductorHost {
+  readonly controller: Controller;
   /** That of the output. */
   readonly timeBase: TimeBase;
   now(): bigint;
   setAlarm(mediaNanos: bigint, callback: () => void): Alarm;
   post(event: ControllerEvent): void;
-  /** Seconds of decoded sound. Undefined unless it is playing sound. */
-  buffered(): number | undefined;
-  droppedFrames(): number;
+  /** Undefined until it is Realized. */
+  tracks(): Tracks | undefined;
   /** Says that the core has news. */
   changed(): void;
   /** Stops for want of content, until `resumed` resolves. */
-  starve(mediaNanos: bigint, resumed: Promise<void>): void;
-  isStarved(): boolean;
+  starve(starvation: Starvation): void;
   /** Reads the list files again that could not be read. */
   rereadLists(): Promise<void>;
   /** Lays a scheduled list out from its top, as a machine that starts now would. */
@@ -72,12 +73,19 @@ export class Conductor {
       changed: host.changed.bind(host),
       track: (work: Promise<unknown>) => trackWork(host.timeBase, work),
     };
-    this.reports = new ItemReports(timeline, items, host);
+    this.reports = new ItemReports(timeline, items, {
+      controller: host.controller,
+      post: host.post.bind(host),
+      lacks: () => ({
+        audio: host.tracks()?.info.hasAudio === false && options.audio !== false,
+        video: host.tracks()?.info.hasVideo === false && options.video !== false,
+      }),
+    });
     this.#log = new ShowingLog({
       began: this.#began.bind(this),
       ended: (record) => host.post(new PlaylistItemEndedEvent(host.controller, record)),
       hasFailed: (play) => items.slotOf(play)?.error !== undefined,
-      droppedFrames: host.droppedFrames.bind(host),
+      droppedFrames: () => host.tracks()?.video?.getStats().droppedFrames ?? 0,
     });
     this.#watch = new ItemWatch(timeline, this.#log, {
       ...clock,
@@ -91,13 +99,13 @@ export class Conductor {
       isRealTime,
       isEndless: options.loop === Infinity,
       holdsSchedule: options.holdSchedule ?? false,
-      buffered: host.buffered.bind(host),
+      buffered: () => (this.#isStarted ? host.tracks()?.audio?.getStats().buffered : undefined),
       catchUp: () => this.#watch.catchUp(),
     });
     this.#outage = new Outage({
       keepsTrying: options.keepTrying ?? false,
       timeBase: isRealTime ? systemTimeBase : host.timeBase,
-      isWaiting: host.isStarved.bind(host),
+      isWaiting: () => host.controller.getState() === Controller.Prefetching,
       isDead: () => items.slots.length === 0 || timeline.isExhausted(true),
       mayMend: () => this.reports.mayMend(),
       retry: this.#retry.bind(this),
@@ -175,6 +183,10 @@ export class Conductor {
     this.#fed.close();
   }
 
+  get #isStarted(): boolean {
+    return this.#host.controller.getState() === Controller.Started;
+  }
+
   #checkAgain(): void {
     this.#watch.refresh();
     this.#watch.checkAgain();
@@ -195,7 +207,11 @@ export class Conductor {
     if (endNanos === undefined ? isBlank && this.#timeline.isExhausted(true) : this.outlastsItems) {
       const at = endNanos ?? mediaNanos;
       this.#log.endAll('failed', at);
-      this.#host.starve(at, this.#outage.waitOut(at));
+      // The same media time will hold other sound.
+      const resumed = this.#outage.waitOut(at).then(() => {
+        if (!this.#isStarted) this.#host.tracks()?.audio?.willSeek();
+      });
+      this.#host.starve({ mediaNanos: at, resumed });
       return;
     }
     this.#growth.follow(play);

@@ -14,6 +14,7 @@ import { secondsToNanos } from '../time/time.js';
 import type { ListOptions } from './file/list-reader.js';
 import { isCameraName, isListName, isStillName, isVideoName } from './names.js';
 import type { Opener } from './opener.js';
+import { DEFAULT_STILL_SECONDS } from './options.js';
 import type { PlaylistOptions } from './options.js';
 import { toTrim } from './playlist-item.js';
 import type { PlaylistEntry, PlaylistItem } from './playlist-item.js';
@@ -147,6 +148,11 @@ export class ItemList {
     return attached;
   }
 
+  toNative(slots: readonly Slot[]): NativeItem[] {
+    const { stillDuration = DEFAULT_STILL_SECONDS } = this.#options;
+    return slots.map((slot) => toNativeItem(slot, stillDuration));
+  }
+
   /** How to reach an item. */
   optionsOf({ options }: PlaylistItem): SourceOptions {
     return { ...this.#options, ...options };
@@ -220,7 +226,7 @@ function closeAll(slots: readonly Slot[]): void {
   for (const { attached } of slots) attached.close();
 }
 
-export function toNativeItem({ id, item, attached }: Slot, stillSeconds: number): NativeItem {
+function toNativeItem({ id, item, attached }: Slot, stillSeconds: number): NativeItem {
   const trim = toTrim(item);
   const isPlainStill = trim.outNanos === undefined && isStillName(attached.name);
   const slot = item.slot ?? (isPlainStill ? stillSeconds : undefined);

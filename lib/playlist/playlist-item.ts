@@ -116,3 +116,8 @@ export function toTrim({ start = 0, end, duration, gain }: PlaylistItem): Partia
   if (duration !== undefined) outNanos = inNanos + secondsToNanos(duration);
   return { inNanos, outNanos, gain: gain === undefined ? undefined : 10 ** (gain / 20) };
 }
+
+/** @internal Checks one item, or an array of them. */
+export function toOneOrMore(inputs: PlaylistInput | readonly PlaylistInput[]): PlaylistItem[] {
+  return Array.isArray(inputs) ? toItems(inputs) : [toItem('item', inputs as PlaylistInput)];
+}

@@ -4,13 +4,8 @@ import type { ClockMapping, Control, StartPoint, StopReason } from '../controlle
 import { spanAt } from '../controller/media-clock.js';
 import { IncompatibleSourceException, MediaError } from '../errors.js';
 import { addon } from '../native/addon.js';
-import type {
-  NativeEdit,
-  NativeItem,
-  NativePlay,
-  NativeTimeline,
-  NativeTimelineInfo,
-} from '../native/timeline-types.js';
+import type { NativeEdit, NativeItem, NativePlay } from '../native/timeline-types.js';
+import type { NativeTimeline, NativeTimelineInfo } from '../native/timeline-types.js';
 import { MediaPlayer } from '../player/media-player.js';
 import type { PlayTitles } from '../player/title-watch.js';
 import type { DataSource } from '../protocol/index.js';
@@ -24,16 +19,13 @@ import { Conductor } from './conductor.js';
 import type { ConductorHost } from './conductor.js';
 import { PlaylistChangeEvent } from './events.js';
 import { ListSource } from './file/list-source.js';
-import { ItemList, toEntry, toNativeItem } from './item-list.js';
-import type { Slot } from './item-list.js';
+import { ItemList, toEntry } from './item-list.js';
+import { ListPosition } from './list-position.js';
+import type { Place } from './list-position.js';
 import type { Opener } from './opener.js';
-import {
-  checkPlaylistOptions,
-  DEFAULT_STILL_SECONDS,
-  toPlaylistTimelineOptions,
-} from './options.js';
+import { checkPlaylistOptions, toPlaylistTimelineOptions } from './options.js';
 import type { PlaylistOptions } from './options.js';
-import { checkCount, toItem, toItems, toTrim } from './playlist-item.js';
+import { checkCount, toItems, toOneOrMore, toTrim } from './playlist-item.js';
 import type { PlaylistEntry, PlaylistInput, PlaylistItem } from './playlist-item.js';
 import { chooseTracks, realizePatiently } from './realize-list.js';
 
@@ -46,7 +38,7 @@ const ANCHOR_LENGTH = 6;
 export class PlaylistPlayer extends MediaPlayer {
   readonly #options: PlaylistOptions;
   readonly #items: ItemList;
-  #timeline: NativeTimeline | undefined;
+  readonly #position: ListPosition;
   #conductor: Conductor | undefined;
   /** True during a seek that the timeline itself has asked for. */
   #resuming = false;
@@ -59,6 +51,7 @@ export class PlaylistPlayer extends MediaPlayer {
     checkPlaylistOptions(options);
     this.#options = sharingWaits(options);
     this.#items = new ItemList(opener, this.#options, this.sourceHost);
+    this.#position = new ListPosition(this.#items, this.getMediaNanoseconds.bind(this));
     this.#edit(0, 0, items);
   }
 
@@ -72,7 +65,7 @@ export class PlaylistPlayer extends MediaPlayer {
 
   /** Its gain, and the progress of the item that is on if that is a download. */
   override getControls(): Control[] {
-    const progress = this.#current()?.attached.cachingControl;
+    const progress = this.#position.slot?.attached.cachingControl;
     return [...super.getControls(), ...(progress ? [progress] : [])];
   }
 
@@ -96,21 +89,18 @@ export class PlaylistPlayer extends MediaPlayer {
    * and while an item plays out that has been replaced.
    */
   getIndex(): number {
-    const span = this.#timeline?.peek(this.getMediaNanoseconds());
-    const index = span ? span.play?.index : this.#anchored().index;
-    return index !== undefined && index < this.length ? index : -1;
+    return this.#position.index;
   }
 
   /** @internal The item that `replace` has taken out of the list, while it plays to its end. */
   get leavingItem(): PlaylistEntry | undefined {
-    const slot = this.getIndex() < 0 ? this.#current() : undefined;
+    const slot = this.getIndex() < 0 ? this.#position.slot : undefined;
     return slot && toEntry(slot, this.#timeline?.describe(-1));
   }
 
   /** The media time at which the item that is on began. */
   getItemStart(): Time {
-    const now = this.getMediaNanoseconds();
-    return new Time(this.#timeline?.peek(now)?.play?.startNanos ?? now);
+    return new Time(this.#position.play?.startNanos ?? this.getMediaNanoseconds());
   }
 
   /**
@@ -129,31 +119,24 @@ export class PlaylistPlayer extends MediaPlayer {
   jump(index: number): void {
     const timeline = this.#realized('jump');
     this.#items.at(index);
-    this.#jump(timeline, index, this.#place(timeline).pass);
+    this.#jump(timeline, { index, pass: this.#position.place.pass });
   }
 
   /** Seeks to the start of the next item. After the very last, that is the end of the media. */
   next(): void {
-    const timeline = this.#realized('next');
-    const { index, pass } = this.#place(timeline);
-    this.#jump(timeline, Math.min(index + 1, this.length), pass);
+    this.#jump(this.#realized('next'), this.#position.next);
   }
 
   /** Seeks to the start of the item before. On the very first, it starts that again. */
   previous(): void {
-    const timeline = this.#realized('previous');
-    const { index, pass } = this.#place(timeline);
-    const earlier = this.#items.lastGoodBefore(index);
-    const wrapped = pass > 0 && index >= 0 ? this.#items.lastGoodBefore(this.length) : undefined;
-    if (earlier === undefined && wrapped !== undefined) this.#jump(timeline, wrapped, pass - 1);
-    else this.#jump(timeline, earlier ?? 0, pass);
+    this.#jump(this.#realized('previous'), this.#position.previous);
   }
 
   /** Inserts one item or several, by default at the end. The item that is on plays on. */
   add(items: PlaylistInput | readonly PlaylistInput[], index: number = this.length): void {
     this.lifeCycle.record.requireOpen('add');
     checkNumber('index', index, { min: 0, max: this.length, integer: true });
-    this.#edit(index, 0, isArray(items) ? toItems(items) : [toItem('item', items)]);
+    this.#edit(index, 0, toOneOrMore(items));
     this.postEvent(new PlaylistChangeEvent(this));
   }
 
@@ -194,12 +177,12 @@ export class PlaylistPlayer extends MediaPlayer {
 
   /** @internal */
   protected override createTimeline(mailboxId: number): NativeTimeline {
-    const items = this.#toNative(this.#items.slots);
+    const items = this.#items.toNative(this.#items.slots);
     const options = {
       ...toPlaylistTimelineOptions(this.#options, !schedulerOf(this.getHostTimeBase())),
       outputRate: this.outputRate,
     };
-    const timeline = (this.#timeline = new (addon().Timeline)(items, options, mailboxId));
+    const timeline = (this.#position.timeline = new (addon().Timeline)(items, options, mailboxId));
     this.#conductor = new Conductor(timeline, this.#items, this.#options, this.#conductorHost());
     return timeline;
   }
@@ -226,7 +209,7 @@ export class PlaylistPlayer extends MediaPlayer {
 
   /** @internal A broadcast with no out point lasts until a restart, and sets the pace till then. */
   protected override get soleSource(): AttachedSource | undefined {
-    const slot = this.#current();
+    const slot = this.#position.slot;
     const isEndless = slot?.item.end === undefined && slot?.item.duration === undefined;
     return isEndless && slot?.attached.isLive ? slot.attached : undefined;
   }
@@ -287,7 +270,7 @@ export class PlaylistPlayer extends MediaPlayer {
   protected override doSetMediaTime(mediaNanos: bigint): bigint {
     const timeline = this.#timeline;
     if (!this.#resuming) {
-      if (!this.#canSeekTo(mediaNanos)) return this.getMediaNanoseconds();
+      if (!this.#position.canSeekTo(mediaNanos)) return this.getMediaNanoseconds();
       this.#schedule = undefined;
       timeline?.prepareSeek(mediaNanos);
     }
@@ -320,6 +303,10 @@ export class PlaylistPlayer extends MediaPlayer {
     this.#items.close();
   }
 
+  get #timeline(): NativeTimeline | undefined {
+    return this.#position.timeline;
+  }
+
   #realized(method: string): NativeTimeline {
     this.lifeCycle.record.requireOpen(method);
     this.requireRealized(method);
@@ -327,32 +314,7 @@ export class PlaylistPlayer extends MediaPlayer {
     return this.#timeline;
   }
 
-  #current(): Slot | undefined {
-    const play = this.#timeline?.peek(this.getMediaNanoseconds())?.play;
-    return play ? this.#items.slotOf(play) : this.#items.slots[this.getIndex()];
-  }
-
-  #anchored(): { index: number; pass: number } {
-    const [index = 0n, pass = 0n] = this.#timeline?.getAnchor() ?? [];
-    return { index: Number(index), pass: Number(pass) };
-  }
-
-  /** The play that is on. Just after a jump it has not been opened, but it is the anchor. */
-  #place(timeline: NativeTimeline): { index: number; pass: number } {
-    const span = timeline.peek(this.getMediaNanoseconds());
-    if (span?.endNanos === undefined) return span?.play ?? this.#anchored();
-    return { index: this.length, pass: timeline.peek(span.endNanos - 1n)?.play?.pass ?? 0 };
-  }
-
-  /** An item that cannot seek can be left, but not gone back in. */
-  #canSeekTo(mediaNanos: bigint): boolean {
-    const now = this.getMediaNanoseconds();
-    const play = this.#timeline?.peek(now)?.play;
-    if (!play || mediaNanos >= now || mediaNanos < play.startNanos) return true;
-    return this.#timeline?.describe(play.index)?.media.seekable !== false;
-  }
-
-  #jump(timeline: NativeTimeline, index: number, pass: number): void {
+  #jump(timeline: NativeTimeline, { index, pass }: Place): void {
     this.#conductor?.catchUp();
     this.#conductor?.leave('skipped');
     this.#schedule = undefined;
@@ -384,7 +346,7 @@ export class PlaylistPlayer extends MediaPlayer {
     const added = this.#items.attach(items);
     const now = this.getMediaNanoseconds();
     this.#conductor?.catchUp();
-    const edit = this.#timeline && apply(this.#timeline, now, this.#toNative(added));
+    const edit = this.#timeline && apply(this.#timeline, now, this.#items.toNative(added));
     this.#items.splice(index, remove, added);
     if (!edit) this.#items.closeUnless(() => false);
     if (!edit || !this.tracks) return;
@@ -394,11 +356,6 @@ export class PlaylistPlayer extends MediaPlayer {
       this.#resume(edit.resumeNanos);
     } else if (edit.changedFromNanos === undefined) this.timelineChanged();
     else this.contentChanged(edit.changedFromNanos);
-  }
-
-  #toNative(slots: readonly Slot[]): NativeItem[] {
-    const { stillDuration = DEFAULT_STILL_SECONDS } = this.#options;
-    return slots.map((slot) => toNativeItem(slot, stillDuration));
   }
 
   #hearNews(): void {
@@ -416,31 +373,18 @@ export class PlaylistPlayer extends MediaPlayer {
   }
 
   #conductorHost(): ConductorHost {
-    const isStarted = (): boolean => this.getState() === Controller.Started;
     return {
       controller: this,
       timeBase: this.getHostTimeBase(),
       now: () => this.getMediaNanoseconds(),
       setAlarm: (mediaNanos, callback) => this.setAlarm(mediaNanos, callback),
       post: (event) => this.postEvent(event),
-      lacks: () => ({
-        audio: this.tracks?.info.hasAudio === false && this.#options.audio !== false,
-        video: this.tracks?.info.hasVideo === false && this.#options.video !== false,
-      }),
-      buffered: () => (isStarted() ? this.tracks?.audio?.getStats().buffered : undefined),
-      droppedFrames: () => this.tracks?.video?.getStats().droppedFrames ?? 0,
+      tracks: () => this.tracks,
       changed: this.#hearNews.bind(this),
-      starve: (mediaNanos, resumed) => {
-        // The same media time will hold other sound.
-        const recued = resumed.then(() => {
-          if (!isStarted()) this.tracks?.audio?.willSeek();
-        });
-        this.reportStarved({ mediaNanos, resumed: recued });
-      },
-      isStarved: () => this.getState() === Controller.Prefetching,
+      starve: this.reportStarved.bind(this),
       rereadLists: this.#rereadLists.bind(this),
       layOutAgain: () => {
-        if (!this.#schedule || !isStarted()) return;
+        if (!this.#schedule || this.getState() !== Controller.Started) return;
         const now = this.getMediaNanoseconds();
         this.#conductor?.leave('skipped');
         this.#timeline?.prepareSeek(0n);
@@ -448,10 +392,4 @@ export class PlaylistPlayer extends MediaPlayer {
       },
     };
   }
-}
-
-function isArray(
-  items: PlaylistInput | readonly PlaylistInput[],
-): items is readonly PlaylistInput[] {
-  return Array.isArray(items);
 }

@@ -51,7 +51,7 @@ export class ShowingLog {
   follow(span: NativeSpan, from: bigint, to: bigint, rate: number, lateNanos: bigint): void {
     for (const showing of this.#open) {
       const play = [span.play, span.outgoing].find((one) => isSame(showing.play, one));
-      if (play) showing.play = play;
+      if (play) this.#update(showing, play, rate > 0 ? from : undefined);
       else this.#end(showing, this.#outcomeOf(showing.play, from));
     }
     const { play } = span;
@@ -82,6 +82,15 @@ export class ShowingLog {
       const isOver = reason === 'ended' || mediaNanos >= endNanos;
       this.#end(showing, isOver ? this.#outcomeOf(showing.play, mediaNanos) : reason);
     }
+  }
+
+  /** A source can turn out to have stopped before the point that has been counted. */
+  #update(showing: Showing, play: NativePlay, countedNanos: bigint | undefined): void {
+    if (countedNanos !== undefined && showing.play.blankFromNanos === undefined) {
+      const excess = later(countedNanos - (play.blankFromNanos ?? countedNanos), 0n, 1);
+      showing.presentedNanos = later(showing.presentedNanos - excess, 0n, 1);
+    }
+    showing.play = play;
   }
 
   #outcomeOf(play: NativePlay, mediaNanos: bigint): ShowingEnd {

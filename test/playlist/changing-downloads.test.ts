@@ -3,7 +3,6 @@ import type { OutgoingHttpHeaders } from 'node:http';
 import { Manager, PlaylistItemChangedEvent } from 'playclock';
 import { describe, expect, test } from 'vitest';
 import { file, serve, status } from '../support/http-server.js';
-import type { Handler } from '../support/http-server.js';
 import { eventsOf } from '../support/rig.js';
 import { gridOf, quadrantFixture, rigFor } from '../support/video.js';
 import { bench, clip, concat, cut, expectSamples, RATE } from './support.js';
@@ -69,7 +68,7 @@ describe('a download in a loop', () => {
   const [before, after, other] = [clip(RATE, 1), clip(1.5 * RATE, 2), clip(3 * RATE, 3)];
 
   async function loop() {
-    const server = { handler: file(readFileSync(before.path)) as Handler };
+    const server = { handler: file(readFileSync(before.path)) };
     const { url } = await serve((request, response) => server.handler(request, response));
     const made = await bench([`${url}/a.flac`, other.path], { loop: Infinity });
     made.list.start();

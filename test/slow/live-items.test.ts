@@ -168,6 +168,10 @@ describe('a camera', () => {
     const { url } = await make(now, (_connection, seconds) => now() < 6 && seconds >= after);
     const seen = await loop([filler(), { source: url, duration: 3 }], 12, now);
     expectFiller(seen.pictures, 6);
+    if (after > 0) {
+      const shown = new Set(during(seen.pictures, 3, 6).map(({ value }) => value)).size / 25;
+      expect(Math.abs((seen.presented[1] ?? NaN) - shown)).toBeLessThan(0.8);
+    }
     expect(ageOf(during(seen.pictures, 9.5, 12), 25)).toBeLessThan(3);
     expect(seen.lostSeconds).toBeLessThan(1);
   });

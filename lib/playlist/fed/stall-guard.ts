@@ -17,7 +17,7 @@ export interface GuardHost {
   /** Seconds of decoded sound. Undefined unless it is playing sound. */
   buffered(): number | undefined;
   /** Ends a connection's showing. With a reason, its item has failed. */
-  cut(connection: Connection, reason?: string): void;
+  cut(connection: Connection, reason?: string, quietMillis?: number): void;
   /** Holds the slot of an item that is due and has not opened. */
   hold(connection: Connection): void;
 }
@@ -62,11 +62,11 @@ export class StallGuard {
       if (showing.isUnopened) {
         if (isDue || (!host.isRealTime && quietMillis > STALL_MILLIS)) host.hold(connection);
       } else if (quietMillis > STALL_MILLIS) {
-        host.cut(connection, 'it has stopped sending');
+        host.cut(connection, 'it has stopped sending', quietMillis);
       } else if (isDue && showing.hasAudio && (host.buffered() ?? 1) < LEAST_BUFFERED_SECONDS) {
         host.cut(connection, 'its sound did not arrive in time');
       } else if (isEnding && quietMillis > PAUSE_MILLIS) {
-        host.cut(connection);
+        host.cut(connection, undefined, quietMillis);
       }
     }
   }

@@ -1,3 +1,4 @@
+import { later } from '../../controller/media-clock.js';
 import type { NativeShowing } from '../../native/timeline-types.js';
 import type { AttachedSource } from '../../source/attached-source.js';
 import { isAddress } from '../../source/media-input.js';
@@ -122,16 +123,23 @@ export class Tuner {
     this.#offers.begin(slot, decide);
   }
 
-  /** Makes the rest of a showing black and silent. With a reason, its item has failed. */
-  cut({ slot, source, showing }: Connection, reason?: string): void {
+  /**
+   * Makes the rest of a showing black and silent. With a reason, its item has failed.
+   *
+   * @param quietMillis - For how long its source has sent nothing.
+   */
+  cut({ slot, source, showing }: Connection, reason?: string, quietMillis = 0): void {
     const { id, pass, startNanos } = showing;
     this.#host.catchUp();
     const now = this.#host.now();
-    const played = now > startNanos ? now - startNanos : 0n;
+    const station = this.note(slot);
+    // With no sound to hold it up, the Clock has run on under a frozen picture.
+    const runsOn = this.#host.isRealTime && !showing.hasAudio;
+    const frozen = runsOn ? Math.max(quietMillis / 1000 - station.delaySeconds, 0) : 0;
+    const played = later(now - secondsToNanos(frozen) - startNanos, 0n, 1);
     const message = reason && `Cannot read ${source.name}: ${reason}`;
     this.#host.timeline.takeOffAir(id, pass, startNanos, played, message);
     source.close();
-    const station = this.note(slot);
     station.triedNanos = now - (reason ? RETRY_SPACING_NANOS / 2n : 0n);
     if (reason) station.delaySeconds = Math.min(station.delaySeconds * 2, MAX_DELAY_SECONDS);
     this.#host.changed();
