@@ -33,7 +33,7 @@ export interface PaddedWav {
 /** A stereo WAV whose samples have fewer valid bits than their containers. */
 export function paddedWav(samples: Int16Array, options: PaddedWav): Buffer {
   const { validBits, containerBytes: size, extensible } = options;
-  const { write = (into, sample, at) => into.writeInt16LE(sample, at + size - 2) } = options;
+  const write = options.write ?? ((into, sample, at) => into.writeInt16LE(sample, at + size - 2));
   const data = Buffer.alloc(samples.length * size);
   samples.forEach((sample, i) => write(data, sample, i * size));
   const format = Buffer.concat([
