@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstring>
 #include <numeric>
+#include <string_view>
 #include <utility>
 
 #include "core/units.h"
@@ -34,6 +35,23 @@ void dropId3v1(AVPacket& packet) {
   if (packet.size <= kTagBytes || std::memcmp(packet.data, "TAG", 3) != 0) return;
   packet.data += kTagBytes;
   packet.size -= kTagBytes;
+}
+
+/// In these pairings the timestamps that FFmpeg writes or derives are not those of the packets.
+bool hasFalseStamps(std::string_view demuxer, AVCodecID codec) {
+  switch (codec) {
+    case AV_CODEC_ID_DTS:
+    case AV_CODEC_ID_EAC3:
+    case AV_CODEC_ID_VORBIS:
+      return demuxer == "avi";
+    case AV_CODEC_ID_FLAC:
+      return demuxer == "asf";
+    case AV_CODEC_ID_AAC:
+    case AV_CODEC_ID_RA_144:
+      return demuxer == "rm";
+    default:
+      return false;
+  }
 }
 
 bool isAllZeros(const AVPacket& packet) {
@@ -180,6 +198,7 @@ std::optional<double> AudioPackets::stampOf(const AVPacket& packet) const {
       return static_cast<double>(meter_->framesInBytes(bytes)) * rateRatio_ + linkStart() - leadIn_;
     }
   }
+  if (hasFalseStamps(reader_.quirks().demuxer, codec_->codec_id)) return std::nullopt;
   // Where packets share a block, FFmpeg makes up times for all but the first, and rounds them.
   if (packet.pts == AV_NOPTS_VALUE || packet.pos < 0 || packet.pos == lastOffset_)
     return std::nullopt;
@@ -251,8 +270,11 @@ void AudioPackets::followStamp(AudioPacket& packet, double stamp) {
   const double wholeLead = std::round(lead / grid()) * grid();
   const bool onGrid = std::abs(lead - wholeLead) <= stampTolerance();
   const bool wasOnTime = std::exchange(onTime_, std::abs(lead) <= stampTolerance());
-  const bool packetsLost =
-      wasOnTime && onGrid && wholeLead >= (grid() == packetFrames_ ? grid() : kMinGapFrames);
+  // In MPEG-PS, a packet that straddles two blocks may get the next one's timestamp.
+  const bool resolvable =
+      wholeLead > 2 * stampTolerance() && std::string_view(reader_.quirks().demuxer) != "mpeg";
+  const bool packetsLost = resolvable && wasOnTime && onGrid &&
+                           wholeLead >= (grid() == packetFrames_ ? grid() : kMinGapFrames);
   const bool gap = (packetsLost || lead > kJitterSeconds * rate) && isBelievable(stamp);
   const bool lags =
       reader_.info().video && lead < -kJitterSeconds * rate && lead > -kMaxOverlapSeconds * rate;

@@ -53,6 +53,21 @@ bool logsWhatItSkips(const FormatQuirks& quirks) {
   return std::ranges::find(kDemuxers, quirks.demuxer) != kDemuxers.end();
 }
 
+/// The filler at the end of a W64's data, which a decoder would refuse.
+void dropPartialFrame(AVPacket& packet, const AVCodecParameters& codec) {
+  if (av_get_exact_bits_per_sample(codec.codec_id) >= 8 && codec.block_align > 0)
+    av_shrink_packet(&packet, packet.size - packet.size % codec.block_align);
+}
+
+/// FFmpeg's parser calls every H.263 picture a key one, and a seek would then start from any.
+void correctH263Key(AVPacket& packet) {
+  constexpr int kTypeAt = 4;
+  constexpr int kExtendedFormat = 0x1c;
+  constexpr int kPredicted = 0x02;
+  if (packet.size <= kTypeAt || (packet.data[kTypeAt] & kExtendedFormat) == kExtendedFormat) return;
+  if ((packet.data[kTypeAt] & kPredicted) != 0) packet.flags &= ~AV_PKT_FLAG_KEY;
+}
+
 void dropWildTimes(AVPacket& packet, AVRational timeBase) {
   const auto wild = [&](std::int64_t ticks) {
     return !(std::abs(static_cast<double>(ticks) * av_q2d(timeBase)) <
@@ -263,6 +278,9 @@ bool Container::read(AVPacket& packet) {
     const AVStream& stream = *context_->streams[packet.stream_index];
     if (stream.discard != AVDISCARD_ALL && isEncrypted(packet, stream))
       throw encryptionRefusal(name_);
+    if (quirks_->signature == Signature::Wave64 && input().reader().seekable())
+      dropPartialFrame(packet, *stream.codecpar);
+    if (stream.codecpar->codec_id == AV_CODEC_ID_H263) correctH263Key(packet);
     if (paddedPcm_ && packet.stream_index == 0) paddedPcm_->align(packet);
     dropWildTimes(packet, stream.time_base);
     if (packet.pos >= 0) packet.pos += input().start();

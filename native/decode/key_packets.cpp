@@ -117,9 +117,11 @@ std::int64_t KeyPackets::findEnd() {
     const std::int64_t duration =
         packet->duration > 0 ? plausibleNanos(packet->duration, reader_.timeBase()).value_or(0)
                              : usual;
-    // A picture that others are shown ahead of may have only its decoding time in a broadcast.
+    // A picture that others are shown ahead of may have only its decoding time in a broadcast or
+    // an ASF.
     const bool reordered = packet->pts == AV_NOPTS_VALUE && packet->dts != AV_NOPTS_VALUE &&
-                           reader_.quirks().timing == Timing::Broadcast;
+                           (reader_.quirks().timing == Timing::Broadcast ||
+                            reader_.quirks().signature == Signature::Asf);
     const int pictures =
         1 + (reordered ? std::clamp(reader_.stream().codecpar->video_delay, 0, kMaxReordering) : 0);
     end = std::min(std::max(end, timeOf(*packet).value_or(end) +

@@ -5,6 +5,7 @@ extern "C" {
 }
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "core/units.h"
@@ -76,7 +77,12 @@ StatedLength fromDataSize(const Subject& audio) {
   const std::int64_t present = meter.framesInBytes(*bytes);
   if (!audio.durationIsFromHeader())
     return lengthOf(present, audio.container.isRaw() || present == 0);
-  return lengthOf(std::min(present, audio.toFrames(audio.stream.duration)), true);
+  const std::int64_t frames = std::min(present, audio.toFrames(audio.stream.duration));
+  StatedLength length = lengthOf(frames, true);
+  // W64 fills its data up to a multiple of eight bytes.
+  if (audio.container.quirks().signature == Signature::Wave64)
+    length.padding = {frames, frames + 8};
+  return length;
 }
 
 StatedLength fromXingHeader(const Subject& audio) {
@@ -174,7 +180,11 @@ StatedLength fromSampleTable(const Subject& audio, Source& source, const CancelT
 
   // The duration is that of the edits or of the media, and only the former includes a late start.
   const std::int64_t duration = audio.stream.duration;
-  for (const std::int64_t end : {duration, duration + *audio.start.timestamp}) {
+  std::array ends{duration, duration + *audio.start.timestamp};
+  // Fragments add up to the media's. Opus's delay is so short that either end may be in its packet.
+  if (audio.stream.nb_frames == 0 && audio.start.codec->codec_id == AV_CODEC_ID_OPUS)
+    std::ranges::reverse(ends);
+  for (const std::int64_t end : ends) {
     std::int64_t frames = audio.framesUpTo(end);
     if (frames <= lastBegins || frames > lastEnds + audio.start.format.sampleRate / 1'000 + 1)
       continue;

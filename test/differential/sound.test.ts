@@ -20,6 +20,8 @@ interface Codec {
   readonly tolerance?: number;
   /** How far a sample may be after a seek. */
   readonly seekTolerance?: number;
+  /** Frames of the encoder's delay, where ffmpeg's MP4 files do not allow for it rightly. */
+  readonly delay?: number;
 }
 
 const exact = (name: string, home: string, more = ''): Codec => ({
@@ -55,13 +57,13 @@ const CODECS: Record<string, Codec> = {
   WavPack: exact('wavpack', 'wavpack'),
   TTA: exact('tta', 'tta'),
   TrueHD: exact('truehd', 'truehd'),
-  MP2: lossy('mp2', 'mpeg-ps'),
-  MP3: lossy('libmp3lame', 'mp3'),
+  MP2: { ...lossy('mp2', 'mpeg-ps'), delay: 481 },
+  MP3: { ...lossy('libmp3lame', 'mp3'), delay: 1105 },
   AAC: lossy('aac -aac_coder fast -aac_pns 0', 'mp4'),
   Vorbis: lossy('libvorbis', 'ogg'),
   Opus: lossy('libopus', 'flv'),
-  'AC-3': lossy('ac3', 'ac3', NOISE),
-  'E-AC-3': lossy('eac3', 'eac3', NOISE),
+  'AC-3': { ...lossy('ac3', 'ac3', NOISE), delay: 256 },
+  'E-AC-3': { ...lossy('eac3', 'eac3', NOISE), delay: 256 },
   DTS: lossy('dca', 'dts'),
   WMA: lossy('wmav2', 'asf'),
 };
@@ -91,10 +93,15 @@ describe.each(Object.entries(CODECS))('%s', (_name, codec) => {
       const { samples, warnings } = await hear(path, reference);
       const frames = samples.length / 2;
       expect(warnings).toEqual([]);
-      // ffmpeg plays padding that some containers record. Then ours must be the encoder's input.
-      expect([reference.frames, Math.min(FRAMES, reference.frames)]).toContain(frames);
-      const expected = reference.samples.subarray(0, samples.length);
-      expect(maxDifference(samples, expected)).toBeLessThanOrEqual(codec.tolerance ?? 0);
+      // ffmpeg plays padding that some containers record. Then ours must be the encoder's input, or
+      // what an MP4's edit list leaves of that.
+      const delay = /mp4|m4a|mov|3gp/.test(container) ? (codec.delay ?? 0) : 0;
+      expect([reference.frames, FRAMES, FRAMES - delay]).toContain(frames);
+      // In fragments it plays the delay too, though the edit list leaves that out.
+      const theirs = reference.samples.subarray(container === 'fragmented-mp4' ? 2 * delay : 0);
+      const shared = Math.min(samples.length, theirs.length);
+      const difference = maxDifference(samples.subarray(0, shared), theirs.subarray(0, shared));
+      expect(difference).toBeLessThanOrEqual(codec.tolerance ?? 0);
 
       expect(Math.round(((await probe(path)).duration ?? 0) * 48_000)).toBe(frames);
       const playback = await Playback.open(path, reference);

@@ -55,8 +55,11 @@ describe.each(Object.entries(CODECS))('%s', (_name, [encoder, home, size = '128x
   test.for(Object.entries(CONTAINERS))('in %s', async ([container, muxer], { skip }) => {
     // Each picture is brighter than the last by far more than the tolerance.
     const source = `testsrc2=s=${size}:r=25,lutyuv=y=val/2,hue=b=n/5,setsar=1`;
+    // Here ffmpeg does not write the times at which H.264's reordered pictures are shown.
+    const order =
+      encoder.startsWith('libx264') && /asf|mxf|mpeg-ps/.test(container) ? ' -bf 0' : '';
     const args = words(
-      `-f lavfi -i ${source} -frames:v ${FRAMES} -c:v ${encoder} -strict experimental ${muxer}`,
+      `-f lavfi -i ${source} -frames:v ${FRAMES} -c:v ${encoder}${order} -strict experimental ${muxer}`,
     );
     const path = attempt(container, args, (draft) => ffmpeg([...args, draft]));
     const reference = path === undefined ? undefined : readBack(path, size);
@@ -68,10 +71,13 @@ describe.each(Object.entries(CODECS))('%s', (_name, [encoder, home, size = '128x
     expect(frames).toHaveLength(FRAMES);
     const differences = frames.map(({ data }, n) => meanDifference(data, reference[n]));
     expect(Math.max(...differences)).toBeLessThan(1);
-    expect((await probe(path)).duration).toBeCloseTo(FRAMES / 25, 2);
+    // NUT cannot stamp before 0, so reordered pictures begin late. ASF gives the last no length.
+    const start = container === 'nut' ? (frames[0]?.mediaTime.getSeconds() ?? NaN) : 0;
+    const error = Math.abs(((await probe(path)).duration ?? NaN) - start - FRAMES / 25);
+    expect(error).toBeLessThan(container === 'asf' ? 0.01 : 0.005);
 
     for (const n of [13, 3, 19]) {
-      await rig.seek((n + 0.5) / 25);
+      await rig.seek(start + (n + 0.5) / 25);
       expect(meanDifference(rig.frames.at(-1)?.data, reference[n]), `picture ${n}`).toBeLessThan(1);
     }
   });
