@@ -191,9 +191,6 @@ CodecQuirks findCodecQuirks(const AVCodecParameters& codec) {
     case AV_CODEC_ID_TTA:
     case AV_CODEC_ID_WAVPACK:
       return {.preRollPackets = 0, .preRollMillis = 0, .hasChecksum = true};
-    case AV_CODEC_ID_PCM_DVD:  // At other depths, its packets hold no whole number of frames.
-      if (codec.bits_per_coded_sample != 16 || codec.ch_layout.nb_channels > 2) return {};
-      return {.sizing = ByBytes};
     case AV_CODEC_ID_GSM:
     case AV_CODEC_ID_GSM_MS:
       return {.sizing = ByBytes};

@@ -22,6 +22,8 @@ interface Codec {
   readonly seekTolerance?: number;
   /** Frames of the encoder's delay, where ffmpeg's MP4 files do not allow for it rightly. */
   readonly delay?: number;
+  /** Containers in which only drifting timestamps place its packets, as docs/formats.md says. */
+  readonly driftsIn?: readonly string[];
 }
 
 const exact = (name: string, home: string, more = ''): Codec => ({
@@ -40,7 +42,7 @@ const NOISE = 0.05;
 const CODECS: Record<string, Codec> = {
   'PCM u8': exact('pcm_u8', 'wav'),
   'PCM s16le': exact('pcm_s16le', 'mp4'),
-  'PCM s16be': exact('pcm_s16be', 'aiff'),
+  'PCM s16be': { ...exact('pcm_s16be', 'aiff'), driftsIn: ['mpeg-ps'] },
   'PCM s24le': exact('pcm_s24le', 'mp4'),
   'PCM s24be': exact('pcm_s24be', 'mp4'),
   'PCM s32le': exact('pcm_s32le', 'wav'),
@@ -65,7 +67,7 @@ const CODECS: Record<string, Codec> = {
   'AC-3': { ...lossy('ac3', 'ac3', NOISE), delay: 256 },
   'E-AC-3': { ...lossy('eac3', 'eac3', NOISE), delay: 256 },
   DTS: lossy('dca', 'dts'),
-  WMA: lossy('wmav2', 'asf'),
+  WMA: { ...lossy('wmav2', 'asf'), driftsIn: ['wav', 'rf64', 'w64'] },
 };
 
 /** ffmpeg writes some pairings that are none, and cannot read them itself. */
@@ -96,14 +98,20 @@ describe.each(Object.entries(CODECS))('%s', (_name, codec) => {
       // ffmpeg plays padding that some containers record. Then ours must be the encoder's input, or
       // what an MP4's edit list leaves of that.
       const delay = /mp4|m4a|mov|3gp/.test(container) ? (codec.delay ?? 0) : 0;
-      expect([reference.frames, FRAMES, FRAMES - delay]).toContain(frames);
       // In fragments it plays the delay too, though the edit list leaves that out.
       const theirs = reference.samples.subarray(container === 'fragmented-mp4' ? 2 * delay : 0);
       const shared = Math.min(samples.length, theirs.length);
       const difference = maxDifference(samples.subarray(0, shared), theirs.subarray(0, shared));
       expect(difference).toBeLessThanOrEqual(codec.tolerance ?? 0);
 
-      expect(Math.round(((await probe(path)).duration ?? 0) * 48_000)).toBe(frames);
+      const duration = Math.round(((await probe(path)).duration ?? 0) * 48_000);
+      if (codec.driftsIn?.includes(container)) {
+        for (const length of [frames, duration])
+          expect(Math.abs(length / reference.frames - 1)).toBeLessThan(0.001);
+        return;
+      }
+      expect([reference.frames, FRAMES, FRAMES - delay]).toContain(frames);
+      expect(duration).toBe(frames);
       const playback = await Playback.open(path, reference);
       const last = samples.subarray(-20_000, -10_000);
       const far = maxDifference(await playback.from(frames - 10_000, 5000), last);
