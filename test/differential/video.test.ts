@@ -71,10 +71,13 @@ describe.each(Object.entries(CODECS))('%s', (_name, [encoder, home, size = '128x
     expect(frames).toHaveLength(FRAMES);
     const differences = frames.map(({ data }, n) => meanDifference(data, reference[n]));
     expect(Math.max(...differences)).toBeLessThan(1);
-    // NUT cannot stamp before 0, so reordered pictures begin late. ASF gives the last no length.
-    const start = container === 'nut' ? (frames[0]?.mediaTime.getSeconds() ?? NaN) : 0;
+    // Pictures that a decoder delays run late in NUT, which cannot stamp before 0, and in ASF, which
+    // has only decoding times. ASF also gives the last no length.
+    const second = frames[1]?.mediaTime.getSeconds() ?? NaN;
+    const start = /nut|asf/.test(container) ? second - 1 / 25 : 0;
+    expect(start).toBeLessThan(2.5 / 25);
     const error = Math.abs(((await probe(path)).duration ?? NaN) - start - FRAMES / 25);
-    expect(error).toBeLessThan(container === 'asf' ? 0.01 : 0.005);
+    expect(error).toBeLessThan(container === 'asf' ? 0.045 : 0.005);
 
     for (const n of [13, 3, 19]) {
       await rig.seek(start + (n + 0.5) / 25);

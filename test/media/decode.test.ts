@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { DurationUpdateEvent, probe } from 'playclock';
 import { expect, test } from 'vitest';
 import { maxDifference, referenceDecode } from '../support/ffmpeg.js';
+import { ffmpegIsOlderThan } from '../support/libraries.js';
 import { Playback } from '../support/playback.js';
 
 const folder = process.env.PLAYCLOCK_MEDIA;
@@ -54,7 +55,9 @@ test.each(names)('%s agrees with ffmpeg, and seeks exactly', async (name) => {
   expected.set(sound.subarray(0, (frames - late) * channels), late * channels);
   const audio = info.streams.find((stream) => stream.kind === 'audio');
   const lossless = audio?.bitsPerSample !== null;
-  expect(maxDifference(straight, expected)).toBeLessThanOrEqual(lossless ? 0 : 1e-4);
+  // From 8 on, FFmpeg rounds IMA's steps as its specification does, and the program may be older.
+  const lossy = name === 'wav-ima-adpcm.wav' && !ffmpegIsOlderThan(8) ? 0.003 : 1e-4;
+  expect(maxDifference(straight, expected)).toBeLessThanOrEqual(lossless ? 0 : lossy);
 
   // Pictures may outlast the sound.
   if (info.streams.every(({ kind }) => kind !== 'video'))
