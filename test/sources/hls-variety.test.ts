@@ -196,6 +196,43 @@ it('separate sound that is cut at other times, and numbered otherwise, is in ste
   );
 });
 
+describe('a backup', () => {
+  function withBackup(): Channel {
+    const channel = new Channel({ a: packaged(), b: packaged() });
+    channel.master = () => [...variant('a'), ...variant('b')];
+    return channel;
+  }
+
+  it.each([0, 5000])(
+    'whose first copy is stale repeats nothing (numbers differ by %i)',
+    async (by) => {
+      const channel = withBackup();
+      channel.numbering = (name) => (name === 'b' ? by : 0);
+      let copies = 0;
+      channel.fault = (ask) => {
+        if (ask.name === 'a') return ask.seconds > 29 && 503;
+        return ask.isList && copies++ === 0 && send(ask, channel.list(ask, ask.seconds - 20));
+      };
+      expectWhole(await channel.watch());
+    },
+  );
+
+  it('that fails in its turn gives way to the first, which is back', async () => {
+    const channel = withBackup();
+    channel.fault = ({ name, seconds }) =>
+      (name === 'a' ? seconds > 9 && seconds < 13 : name === 'b' && seconds > 17) && 503;
+    expectWhole(await channel.watch(paced));
+  });
+
+  it('that has stopped growing too is an error', async () => {
+    const channel = withBackup();
+    channel.fault = (ask) => ask.isList && ask.seconds > 9 && send(ask, channel.list(ask, 8));
+    const viewing = await channel.watch({ retry: { attempts: 3 } });
+    expect(viewing.failure).toMatch(/stopped growing/);
+    expect(viewing.heard).toEqual(range(viewing.heard.length, JOINED));
+  });
+});
+
 describe('a session', () => {
   it.each<[string, (ask: Ask, channel: Channel) => number | boolean]>([
     ['a 404', () => 404],

@@ -30,11 +30,12 @@ const FRAME_RATE = 5;
 /** Where the channel is joined: three segments before the end of its first six. */
 export const JOINED = 6;
 const BEEP_AT = 0.25;
-const [LOWEST_PITCH, PITCH_STEP] = [500, 50];
+// A live Player may play 1% fast or slow, to hold its delay.
+const [LOWEST_PITCH, PITCH_RATIO] = [600, 1.04];
 
 function beeps(codec: string): Buffer {
-  const path = cachedFixture('beeps', codec, (out) => {
-    const pitch = `(${LOWEST_PITCH}+${PITCH_STEP}*floor(t))`;
+  const path = cachedFixture('beeps', [codec, PITCH_RATIO], (out) => {
+    const pitch = `${LOWEST_PITCH}*pow(${PITCH_RATIO}\\,floor(t))`;
     const sound = `aevalsrc=0.5*sin(2*PI*${pitch}*t)*between(mod(t\\,1)\\,${BEEP_AT}\\,0.75)`;
     ffmpeg(['-f', 'lavfi', '-i', `${sound}:s=48000:d=${PERIOD}`, ...codec.split(' '), out]);
   });
@@ -69,7 +70,7 @@ export const ADVERT = '-output_ts_offset 9000 -hls_segment_options mpegts_start_
 /** The programme as ffmpeg cuts it into segments. */
 export function packaged(packaging: Packaging = {}): Packaged {
   const { only, periods = 1, codec = `${HLS_AAC} -f adts`, width = 96, mp4, args = '' } = packaging;
-  const list = cachedFixture('list.m3u8', ['programme', packaging], (path) => {
+  const list = cachedFixture('list.m3u8', ['programme', packaging, PITCH_RATIO], (path) => {
     const sound = join(dirname(path), 'sound');
     writeFileSync(sound, Buffer.concat(Array<Buffer>(periods).fill(beeps(codec))));
     const frames = PERIOD * FRAME_RATE;
@@ -302,7 +303,9 @@ export class BeepFinder {
       if (this.#filled >= this.#beep.length) continue;
       this.#beep[this.#filled] = sample;
       if ((this.#filled += 2) < this.#beep.length) continue;
-      const second = Math.round((pitchOf(this.#beep) - LOWEST_PITCH) / PITCH_STEP);
+      const second = Math.round(
+        Math.log(pitchOf(this.#beep) / LOWEST_PITCH) / Math.log(PITCH_RATIO),
+      );
       this.beeps.push({ at: this.#onset / RATE, time: second + BEEP_AT });
     }
   }

@@ -43,14 +43,22 @@ export function offsetOfReload(a: MediaPlaylist, b: MediaPlaylist, ageSeconds: n
 /**
  * For another live playlist of the same presentation. RFC 8216 does not promise that sequence
  * numbers match, so without dates this is a guess, which the first timestamps put right.
+ *
+ * @param lagSeconds How long before the start of `a` a stale copy of `b` may end.
  */
-export function offsetOfSibling(a: MediaPlaylist, b: MediaPlaylist, ageSeconds: number): number {
+export function offsetOfSibling(
+  a: MediaPlaylist,
+  b: MediaPlaylist,
+  ageSeconds: number,
+  lagSeconds: number,
+): number {
   const dated = byDate(a, b, ageSeconds);
   if (dated !== undefined) return dated;
   const length = meanSeconds(b);
   const counted = bySequence(a, b);
   const cutAlike = Math.abs(meanSeconds(a) - length) <= MAX_LENGTH_ERROR * length;
-  if (cutAlike && counted > -b.seconds && counted <= a.seconds + ageSeconds) return counted;
+  if (cutAlike && counted > -b.seconds - lagSeconds && counted <= a.seconds + ageSeconds)
+    return counted;
   // Both end at the present.
   return a.seconds + Math.floor(ageSeconds / length) * length - b.seconds;
 }

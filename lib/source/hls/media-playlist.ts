@@ -11,6 +11,8 @@ const MAX_SEGMENT_SECONDS = 86_400;
 const HOLD_BACK_TARGETS = 3;
 /** Times in two playlists that are closer than this are the same moment. */
 export const SAME_TIME_SECONDS = 0.1;
+/** A cache that seems to be further behind than this is not waited for. */
+export const MAX_LAG_SECONDS = 60;
 
 /** A file, or a part of one, that a playlist names. */
 export interface Piece {

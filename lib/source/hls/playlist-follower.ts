@@ -69,8 +69,11 @@ export class PlaylistFollower {
       mayRenew && !retryAfterOf(error) && presentation.renew(track);
     // A refusal may mean that a session has expired, and then every variant's has.
     const refused = (statusOf(error) ?? 500) < 500;
-    if (refused) return (await renew()) || presentation.failOver(track);
-    return (await presentation.failOver(track)) || renew();
+    const failOver = (): Promise<boolean> => presentation.failOver(track);
+    for (const remedy of refused ? [renew, failOver] : [failOver, renew]) {
+      if (await remedy()) return true;
+    }
+    return mayRenew && !retryAfterOf(error) && presentation.failBack(track);
   }
 
   /** Moves every track to the live edge of `leader`'s playlist, though never back. */

@@ -3,7 +3,7 @@ import { Bandwidth } from './bandwidth.js';
 import { now } from './clock.js';
 import type { Fetcher } from './fetcher.js';
 import type { Manifest } from './manifest.js';
-import { toMediaPlaylist } from './media-playlist.js';
+import { MAX_LAG_SECONDS, toMediaPlaylist } from './media-playlist.js';
 import { Rendition } from './rendition.js';
 import { Track } from './track.js';
 import { canFollow, rank, variantsOf } from './variants.js';
@@ -11,6 +11,8 @@ import type { Variant, VariantOptions } from './variants.js';
 
 /** How long a playlist that has failed is left alone. */
 const REST_SECONDS = 30;
+/** The same when there is no other. */
+const LEAST_REST_SECONDS = 2;
 /** How many others are asked for a segment that one variant marks as a gap. */
 const MAX_GAP_TRIES = 2;
 
@@ -136,6 +138,16 @@ export class Presentation {
     return false;
   }
 
+  /** As `failOver`, to playlists that failed a while ago and may be back. */
+  async failBack(track: Track): Promise<boolean> {
+    const latest = now() + REST_SECONDS - LEAST_REST_SECONDS;
+    for (const variant of this.#ranked) {
+      const { href } = urlFor(variant, track.part);
+      if ((this.#resting.get(href) ?? Infinity) <= latest) this.#resting.delete(href);
+    }
+    return this.failOver(track);
+  }
+
   /** Moves a track to a variant that has the segment which its own marks as a gap. */
   async avoidGap(track: Track): Promise<boolean> {
     for (const other of this.#others(track).slice(0, MAX_GAP_TRIES)) {
@@ -212,7 +224,7 @@ export class Presentation {
         link.signal.throwIfAborted();
       });
       if (!rendition?.playlist.segments.length) return false;
-      rendition.alignWith(track.rendition);
+      rendition.alignWith(track.rendition, MAX_LAG_SECONDS);
       const segment = rendition.segmentAt(track.position);
       if (segment ? segment.gap : !link.live && track.upcoming) return false;
       track.switchTo(rendition, link.live);

@@ -76,10 +76,14 @@ export class Rendition {
     return segmentAt(this.#playlist, seconds - this.start);
   }
 
-  /** Puts it on the timeline of another playlist of the presentation. */
-  alignWith(other: Rendition): void {
+  /**
+   * Puts it on the timeline of another playlist of the presentation.
+   *
+   * @param lagSeconds How stale its sequence numbers may show it to be, and still be believed.
+   */
+  alignWith(other: Rendition, lagSeconds = 0): void {
     const offset = this.#fetcher.link.live
-      ? offsetOfSibling(other.playlist, this.#playlist, other.idleSeconds)
+      ? offsetOfSibling(other.playlist, this.#playlist, other.idleSeconds, lagSeconds)
       : 0;
     this.start = other.start + offset;
   }

@@ -1,8 +1,6 @@
-import { lastSequenceOf } from './media-playlist.js';
+import { lastSequenceOf, MAX_LAG_SECONDS } from './media-playlist.js';
 import type { MediaPlaylist, Segment } from './media-playlist.js';
 
-/** A cache that seems to be further behind than this is not waited for. */
-const MAX_LAG_SECONDS = 60;
 const REMEMBERED_SEGMENTS = 128;
 const SAMPLES = 256;
 /** How often a copy must have grown, where nothing else shows what it is. */

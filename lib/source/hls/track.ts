@@ -1,6 +1,6 @@
 import type { NativeSegment, SegmentJoint, SegmentPart } from '../../native/joiner-types.js';
 import { toNanos } from './clock.js';
-import { numbered, SAME_TIME_SECONDS } from './media-playlist.js';
+import { MAX_LAG_SECONDS, numbered, SAME_TIME_SECONDS } from './media-playlist.js';
 import type { Segment } from './media-playlist.js';
 import type { Rendition } from './rendition.js';
 
@@ -125,8 +125,8 @@ export class Track {
     const { position, start, origin } = this.#guess;
     const error = position + lateSeconds - start;
     const wanted = position - error;
-    // Timestamps that point outside the playlist are on another clock.
-    const listed = wanted > rendition.start - 1 && wanted < rendition.end + 1;
+    // Timestamps that point outside the playlist, and any newer copy of it, are on another clock.
+    const listed = wanted > rendition.start - 1 && wanted < rendition.end + MAX_LAG_SECONDS;
     rendition.start = listed ? rendition.start + error : origin;
     this.#position = position;
     this.switchTo(rendition, false);
