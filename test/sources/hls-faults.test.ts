@@ -90,9 +90,10 @@ describe('a live playlist', () => {
     const channel = split();
     const [v, s] = (['pictures', 'sound'] as const).map((only) => packaged({ only, args: ADVERT }));
     channel.fault = ({ seconds }) => {
-      if (seconds < 9 || channel.headStart < 0 || !v || !s) return;
+      if (seconds < 9 || channel.headStart < 0 || !v || !s) return false;
       Object.assign(channel.renditions, { v, s });
       channel.headStart = 2 - seconds;
+      return false;
     };
     const viewing = await channel.watch();
     expectInStep({ ...viewing, worstSync: 0 }, [...range(14, JOINED), ...secondsFrom(0)]);

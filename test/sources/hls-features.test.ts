@@ -177,9 +177,10 @@ describe('the variant', () => {
       ...variant('low', 200_000),
     ];
     channel.fault = (ask) => {
-      if (ask.segment === undefined) return;
+      if (ask.segment === undefined) return false;
       const size = channel.body(ask)?.length ?? 0;
       channel.clock.seconds += (8 * size) / speedAt(ask.segment);
+      return false;
     };
     return channel;
   };

@@ -224,10 +224,24 @@ describe('a backup', () => {
     expectWhole(await channel.watch(paced));
   });
 
+  it('that has moved on, to an advert, says what was missed', async () => {
+    const channel = withAdvert(withBackup(), { b: { args: ADVERT } });
+    // The clock leaps from 5 to 20 s, so the backup begins with the advert.
+    channel.fault = ({ name, seconds }) => {
+      if (name !== 'a' || seconds < 5) return false;
+      channel.clock.seconds = Math.max(seconds, 20);
+      return 503;
+    };
+    const viewing = await channel.watch();
+    const resumed = viewing.heard[10] ?? NaN;
+    expectInStep(viewing, [...range(10, JOINED), ...secondsFrom(resumed)]);
+    expect(viewing.warnings).toEqual([expect.stringContaining(`${resumed - 16} s are left out`)]);
+  });
+
   it('that has stopped growing too is an error', async () => {
     const channel = withBackup();
     channel.fault = (ask) => ask.isList && ask.seconds > 9 && send(ask, channel.list(ask, 8));
-    const viewing = await channel.watch({ retry: { attempts: 3 } });
+    const viewing = await channel.watch({ retry: { attempts: 3 }, timeout: 3 });
     expect(viewing.failure).toMatch(/stopped growing/);
     expect(viewing.heard).toEqual(range(viewing.heard.length, JOINED));
   });

@@ -265,8 +265,11 @@ export async function watch(
   const errors = beeps.flatMap((beep) => {
     while ((pictures[from]?.at ?? Infinity) < beep.at - PERIOD / 4) from++;
     const near = pictures.slice(from, from + (PERIOD / 2) * FRAME_RATE);
-    const picture = near.find(({ time }) => Math.abs(time + 0.05 - beep.time) < 0.01);
-    return picture ? [Math.abs(beep.at - picture.at - 0.05)] : [];
+    // After a jump, the same time of the next period may be near too.
+    const same = near.filter(({ time }) => Math.abs(time + 0.05 - beep.time) < 0.01);
+    return same.length > 0
+      ? [Math.min(...same.map(({ at }) => Math.abs(beep.at - at - 0.05)))]
+      : [];
   });
   const largest = (values: number[]): number => values.reduce((a, b) => Math.max(a, b), 0);
   return {

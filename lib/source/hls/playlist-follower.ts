@@ -83,7 +83,7 @@ export class PlaylistFollower {
     const to = restartedAt
       ? rendition.start + restartedAt.offset
       : Math.max(rendition.edge, leader.position);
-    const missed = to - leader.position;
+    const missed = to - Math.min(...this.#presentation.tracks.map(({ position }) => position));
     if (restartedAt) this.#lose(leader, 'has started again, so what came between is missing');
     else if (missed > 0.1) this.#lose(leader, `has moved on, and ${about(missed)} are left out`);
     leader.moveTo(to);

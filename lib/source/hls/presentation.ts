@@ -15,6 +15,8 @@ const REST_SECONDS = 30;
 const LEAST_REST_SECONDS = 2;
 /** How many others are asked for a segment that one variant marks as a gap. */
 const MAX_GAP_TRIES = 2;
+/** After this many changes at one time, a playlist must list the next segment to be taken. */
+const MAX_HOPEFUL_SWITCHES = 3;
 
 function urlFor(variant: Variant, part: SegmentPart): URL {
   return part === 'sound' ? (variant.sound ?? variant.main) : variant.main;
@@ -227,6 +229,8 @@ export class Presentation {
       rendition.alignWith(track.rendition, MAX_LAG_SECONDS);
       const segment = rendition.segmentAt(track.position);
       if (segment ? segment.gap : !link.live && track.upcoming) return false;
+      // Where the encoder has stopped, going round its playlists would never spend the retries.
+      if (!segment && track.switchesHere >= MAX_HOPEFUL_SWITCHES) return false;
       track.switchTo(rendition, link.live);
     }
     this.#chosen.set(track, variant);

@@ -21,6 +21,7 @@ export class Track {
   #sequence: number | undefined;
   #switched = false;
   #guessed = false;
+  #switches = { position: NaN, count: 0 };
   /** What `retake` needs to undo a guess. */
   #guess:
     { readonly position: number; readonly start: number; readonly origin: number } | undefined;
@@ -57,10 +58,15 @@ export class Track {
   /** The seconds that have left the playlist before they were fetched. */
   get missedSeconds(): number {
     const { start, playlist } = this.#rendition;
-    const passed = (this.#sequence ?? -Infinity) < (playlist.segments[0]?.sequence ?? -Infinity);
-    return passed && !this.#guessed && start - this.#position > SAME_TIME_SECONDS
-      ? start - this.#position
-      : 0;
+    const first = playlist.segments[0]?.sequence ?? -Infinity;
+    const passed =
+      this.#sequence === undefined ? this.#switched : this.#sequence < first && !this.#guessed;
+    return passed && start - this.#position > SAME_TIME_SECONDS ? start - this.#position : 0;
+  }
+
+  /** How often it has changed rendition since it last moved. */
+  get switchesHere(): number {
+    return this.#switches.position === this.#position ? this.#switches.count : 0;
   }
 
   get finished(): boolean {
@@ -77,6 +83,9 @@ export class Track {
 
   /** Goes on from the same time in another rendition, which has been aligned with this one. */
   switchTo(rendition: Rendition, guessed: boolean): void {
+    if (rendition !== this.#rendition) {
+      this.#switches = { position: this.#position, count: this.switchesHere + 1 };
+    }
     this.#rendition = rendition;
     this.#sequence = undefined;
     this.#switched = true;
