@@ -1,4 +1,4 @@
-// Other members of the kinds of fault in hls-faults.test.ts, and what RFC 8216 asks of a client.
+// More members of each kind of fault in HLS, and what RFC 8216 asks of a client.
 import { createCipheriv } from 'node:crypto';
 import { Manager, Time } from 'playclock';
 import { describe, expect, it } from 'vitest';
