@@ -25,5 +25,7 @@ jobs:
             ~/.cache/ccache
           key: ci-${{ github.sha }}
           restore-keys: ci-
+      # The differential stage installs its ffmpeg with it.
+      - uses: mamba-org/setup-micromamba@v2
       - run: git config --global --add safe.directory '*'
       - run: bash .ci/run
