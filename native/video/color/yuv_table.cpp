@@ -159,6 +159,49 @@ void copyAlpha(const AVFrame& from, AVFrame& to) {
   }
 }
 
+template <int kBlockSide>
+void applyToBlocks(const Light* nodes, const std::uint16_t* signals, LumaWeights weights,
+                   const AVFrame& from, AVFrame& to) {
+  constexpr int kPixels = kBlockSide * kBlockSide;
+  const auto [red, blue] = weights;
+  const float green = weights.green();
+  const MatrixRow toY({red, green, blue}, 219, 16, 1);
+  const MatrixRow toU({-red, -green, 1 - blue}, 112 / (1 - blue), 128, kPixels);
+  const MatrixRow toV({1 - red, -green, -blue}, 112 / (1 - red), 128, kPixels);
+  const int width = from.width;
+  for (int y = 0; y < from.height; y += kBlockSide) {
+    // At an odd edge, the last row or column stands in for the one that is missing.
+    const int below = std::min(y + 1, from.height - 1);
+    const auto* u = samplesOf<const std::uint16_t>(from, 1, y / kBlockSide);
+    const auto* v = samplesOf<const std::uint16_t>(from, 2, y / kBlockSide);
+    const auto* upper = samplesOf<const std::uint16_t>(from, 0, y);
+    const auto* lower = samplesOf<const std::uint16_t>(from, 0, below);
+    auto* newU = samplesOf<std::uint8_t>(to, 1, y / kBlockSide);
+    auto* newV = samplesOf<std::uint8_t>(to, 2, y / kBlockSide);
+    auto* newUpper = samplesOf<std::uint8_t>(to, 0, y);
+    auto* newLower = samplesOf<std::uint8_t>(to, 0, below);
+    for (int x = 0; x < width; x += kBlockSide) {
+      ChromaCell cell(nodes, *u++ & kMostCode, *v++ & kMostCode);
+      Signals sum{};
+      const auto convert = [&](std::uint16_t luma) __attribute__((always_inline)) {
+        const Places places = placesOf(cell.at(luma & kMostCode));
+        const Signals rgb{signals[places[0]], signals[places[1]], signals[places[2]]};
+        sum = {sum[0] + rgb[0], sum[1] + rgb[1], sum[2] + rgb[2]};
+        return toY(rgb);
+      };
+      newUpper[x] = convert(upper[x]);
+      if constexpr (kBlockSide == 2) {
+        const int right = std::min(x + 1, width - 1);
+        newUpper[right] = convert(upper[right]);
+        newLower[x] = convert(lower[x]);
+        newLower[right] = convert(lower[right]);
+      }
+      *newU++ = toU(sum);
+      *newV++ = toV(sum);
+    }
+  }
+}
+
 }  // namespace
 
 YuvTable::YuvTable(ColorMatrix from, ColorMatrix to, const Step& toLight, const Step& toSignal)
@@ -192,57 +235,10 @@ FramePtr YuvTable::apply(const AVFrame& frame) const {
   const bool hasAlpha = frame.format == AV_PIX_FMT_YUVA444P10;
   const AVPixelFormat whole = hasAlpha ? AV_PIX_FMT_YUVA444P : AV_PIX_FMT_YUV444P;
   FramePtr result = allocateFrame(isHalved ? AV_PIX_FMT_YUV420P : whole, frame.width, frame.height);
-  if (isHalved) {
-    applyToBlocks<2>(frame, *result);
-  } else {
-    applyToBlocks<1>(frame, *result);
-  }
+  const auto convert = isHalved ? applyToBlocks<2> : applyToBlocks<1>;
+  convert(nodes_.data(), signals_.data(), weightsOf(to_), frame, *result);
   if (hasAlpha) copyAlpha(frame, *result);
   return result;
-}
-
-template <int kBlockSide>
-void YuvTable::applyToBlocks(const AVFrame& from, AVFrame& to) const {
-  constexpr int kPixels = kBlockSide * kBlockSide;
-  const auto [red, blue] = weightsOf(to_);
-  const float green = weightsOf(to_).green();
-  const MatrixRow toY({red, green, blue}, 219, 16, 1);
-  const MatrixRow toU({-red, -green, 1 - blue}, 112 / (1 - blue), 128, kPixels);
-  const MatrixRow toV({1 - red, -green, -blue}, 112 / (1 - red), 128, kPixels);
-  const Light* nodes = nodes_.data();
-  const std::uint16_t* signals = signals_.data();
-  const int width = from.width;
-  for (int y = 0; y < from.height; y += kBlockSide) {
-    // At an odd edge, the last row or column stands in for the one that is missing.
-    const int below = std::min(y + 1, from.height - 1);
-    const auto* u = samplesOf<const std::uint16_t>(from, 1, y / kBlockSide);
-    const auto* v = samplesOf<const std::uint16_t>(from, 2, y / kBlockSide);
-    const auto* upper = samplesOf<const std::uint16_t>(from, 0, y);
-    const auto* lower = samplesOf<const std::uint16_t>(from, 0, below);
-    auto* newU = samplesOf<std::uint8_t>(to, 1, y / kBlockSide);
-    auto* newV = samplesOf<std::uint8_t>(to, 2, y / kBlockSide);
-    auto* newUpper = samplesOf<std::uint8_t>(to, 0, y);
-    auto* newLower = samplesOf<std::uint8_t>(to, 0, below);
-    for (int x = 0; x < width; x += kBlockSide) {
-      ChromaCell cell(nodes, *u++ & kMostCode, *v++ & kMostCode);
-      Signals sum{};
-      const auto convert = [&](std::uint16_t luma) __attribute__((always_inline)) {
-        const Places places = placesOf(cell.at(luma & kMostCode));
-        const Signals rgb{signals[places[0]], signals[places[1]], signals[places[2]]};
-        sum = {sum[0] + rgb[0], sum[1] + rgb[1], sum[2] + rgb[2]};
-        return toY(rgb);
-      };
-      newUpper[x] = convert(upper[x]);
-      if constexpr (kBlockSide == 2) {
-        const int right = std::min(x + 1, width - 1);
-        newUpper[right] = convert(upper[right]);
-        newLower[x] = convert(lower[x]);
-        newLower[right] = convert(lower[right]);
-      }
-      *newU++ = toU(sum);
-      *newV++ = toV(sum);
-    }
-  }
 }
 
 }  // namespace playclock::video

@@ -26,9 +26,6 @@ class YuvTable {
   [[nodiscard]] FramePtr apply(const AVFrame& frame) const;
 
  private:
-  template <int kBlockSide>
-  void applyToBlocks(const AVFrame& from, AVFrame& to) const;
-
   std::vector<Light> nodes_;  // By U, then V, then Y.
   std::vector<std::uint16_t> signals_;
   ColorMatrix to_;
