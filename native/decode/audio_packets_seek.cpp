@@ -14,6 +14,8 @@ namespace {
 
 // Reading this much without decoding costs no more than a jump.
 constexpr double kNearSeconds = 6;
+// Where the pictures jump to another excerpt and the sound reads on, both are fetched by turns.
+constexpr double kNearBesidePicturesSeconds = 2;
 // Enough to find the last one that decodes.
 constexpr std::size_t kLastPackets = 8;
 constexpr std::size_t kMaxLandingPackets = 1'024;
@@ -66,7 +68,10 @@ bool AudioPackets::canScan(double fromFrame, double toFrame) const {
 
 // Makes the next packet one that starts at or before `frame`, or else the first.
 void AudioPackets::goBefore(double frame) {
-  const double near = kNearSeconds * first_.format.sampleRate;
+  const bool shared =
+      reader_.info().video && reader_.bytes().seeksByTime() && !reader_.bytes().seekable();
+  const double near =
+      (shared ? kNearBesidePicturesSeconds : kNearSeconds) * first_.format.sampleRate;
   // The last packets are needed even for a frame past them, to tell where the sound ends.
   const auto ended = reader_.notes().ends().audioFrames;
   if (ended) frame = std::min(frame, static_cast<double>(*ended) - first_.format.sampleRate);

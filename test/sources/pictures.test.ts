@@ -48,7 +48,10 @@ describe('sound and pictures that share one source', () => {
     const path = hlsFixture(`-map 0:a ${HLS_AAC} ${pictures}`);
     const segments = Array.from({ length: 12 }, (_, n) => join(path, `list${String(n)}.ts`));
     const joined = Buffer.concat(segments.map((segment) => readFileSync(segment)));
-    const server = await serve(folder(path));
+    // It is slow enough for the seek to come before the last segments do.
+    const server = await serve((request, response) => {
+      setTimeout(folder(path), 25, request, response);
+    });
     const lastPictures = (seen: string[]): string[] => seen.slice(-9, -1);
     const expected = lastPictures(await watch(joined, [0, 8], 1));
     expect(new Set(expected).size).toBe(8);
