@@ -166,11 +166,13 @@ export class MediaPlayer extends TimelinePlayer {
     this.#watchGrowth();
   }
 
+  /** @internal */
   protected override doStop(clockNanos: bigint, reason: StopReason): bigint {
     this.#growth.follow(undefined);
     return super.doStop(clockNanos, reason);
   }
 
+  /** @internal */
   protected override async doRealize(signal: AbortSignal): Promise<void> {
     await super.doRealize(signal);
     if (!signal.aborted && this.#startNanos > 0n) this.lifeCycle.ensemble.seek(this.#startNanos);

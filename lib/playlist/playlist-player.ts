@@ -256,6 +256,7 @@ export class PlaylistPlayer extends MediaPlayer {
     return timeBaseNanos;
   }
 
+  /** @internal */
   protected override doStop(clockNanos: bigint, reason: StopReason): bigint {
     const mediaNanos = super.doStop(clockNanos, reason);
     if (reason !== 'starved' && !this.#resuming) this.#schedule = undefined;

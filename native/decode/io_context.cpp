@@ -59,7 +59,8 @@ int IoContext::openInput(AVFormatContext** context, const AVInputFormat& format,
 
 int IoContext::findStreamInfo(AVFormatContext& context, AVDictionary** options) {
   if (input_->reader().seekable()) return avformat_find_stream_info(&context, options);
-  return probeStreams(context, options, input_->reader(), [this] { beginPacket(); }, probed_);
+  return probeStreams(
+      context, options, input_->reader(), [this] { beginPacket(); }, probed_);
 }
 
 int IoContext::readFrame(AVFormatContext& context, AVPacket& packet) {
