@@ -49,7 +49,7 @@ Edit ListEditor::splice(std::int64_t nowNanos, std::int64_t index, std::int64_t 
     anchor.index = std::max(anchor.index, index + removed) + std::ssize(added) - removed;
   }
   exchange(index, removed, std::move(added));
-  if (edit.resumeNanos) ++state_.epoch;
+  if (edit.resumeNanos) beginEpoch();
   return edit;
 }
 
@@ -68,7 +68,7 @@ Edit ListEditor::replace(std::int64_t nowNanos, std::vector<ItemSpec> items) {
     layout.moveAnchor(Anchor::at(0, play ? play->pass : layout.anchor.pass, asSeekTarget(start)));
     layout.beforeAnchor.reset();
     edit.resumeNanos = ticksToNanos(layout.anchor.startTicks);
-    ++state_.epoch;
+    beginEpoch();
   }
   exchange(0, std::ssize(layout.items), std::move(items));
   return edit;
@@ -113,7 +113,7 @@ std::int64_t ListEditor::jump(std::int64_t index, std::int64_t pass) {
   pass = std::clamp<std::int64_t>(pass, 0, std::min(layout.plays - 1, kLastTick / 4));
   layOutFrom(Anchor::at(index, pass, asSeekTarget(layout.likelyStart(index, pass))));
   // Also where the anchor was there already: an item that cannot seek must be opened anew.
-  ++state_.epoch;
+  beginEpoch();
   ++state_.revision;
   return ticksToNanos(layout.anchor.startTicks);
 }
@@ -181,8 +181,14 @@ void ListEditor::layOutFrom(const Anchor& anchor) {
   opener_.drop([&](const ItemSpec& spec) {
     return layout.indexOf(spec.id, anchor.index) != static_cast<std::size_t>(anchor.index);
   });
-  ++state_.epoch;
+  beginEpoch();
   ++state_.revision;
+}
+
+void ListEditor::beginEpoch() {
+  // The Player's seek comes a moment later, and a check that ends before then needs a position.
+  state_.position = {state_.layout.anchor.startTicks, true, state_.position.isBackward};
+  ++state_.epoch;
 }
 
 }  // namespace playclock

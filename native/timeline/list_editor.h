@@ -40,6 +40,8 @@ class ListEditor {
   void exchange(std::int64_t index, std::int64_t removed, std::vector<ItemSpec> added);
   /// Gives media times a new meaning.
   void layOutFrom(const Anchor& anchor);
+  /// Says that media times have changed their meaning.
+  void beginEpoch();
 
   TimelineState& state_;
   ItemOpener& opener_;

@@ -77,8 +77,9 @@ bool SceneQueue::push(Scene scene, std::int64_t position) {
 }
 
 void SceneQueue::cut(std::uint64_t serial, std::optional<std::int64_t> endNanos) {
+  // Those after it are wrong also if a seek has taken it off the queue meanwhile.
+  while (!entries_.empty() && entries_.back().serial > serial) entries_.pop_back();
   if (find(serial) == nullptr) return;
-  while (entries_.back().serial != serial) entries_.pop_back();
   if (!endNanos) {
     entries_.pop_back();
   } else if (rate_ > 0) {

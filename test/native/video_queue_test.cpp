@@ -83,3 +83,11 @@ TEST_CASE("the queue holds half a second of small pictures, and 48 MiB of large 
   CHECK(fill(1448) == 6);
   CHECK(fill(4096) == 3);
 }
+
+TEST_CASE("scenes after a wrong one are dropped, though a seek has taken that one away") {
+  SceneQueue queue = queueOf(5);
+  const std::uint64_t wrong = queue.entries()[1].serial;
+  REQUIRE(queue.restartAt(3 * kFrame));
+  queue.cut(wrong, std::nullopt);
+  CHECK(queue.entries().empty());
+}
