@@ -10,7 +10,7 @@ import { pages } from './pages.js';
 
 const BROKER = 'mqtt://localhost';
 const MEDIA_NAME =
-  /['"`]([\w-][\w/-]*\.(?:mp3|m4a|wav|flac|ogg|opus|mp4|mkv|webm|png|jpg|m3u))['"`]/g;
+  /['"`]([\w-][\w/-]*\.(?:mp3|m4a|wav|flac|ogg|opus|mp4|mkv|webm|png|jpg|m3u|cue))['"`]/g;
 const PICTURES = ['-f', 'lavfi', '-i', 'testsrc2=size=160x90:rate=25:duration=1'];
 
 /** A `js` block that begins with an import is a whole program. Any other is a fragment. */
@@ -30,6 +30,9 @@ function makeMedia(path: string): void {
   if (extension === '.m3u') {
     makeMedia(join(dirname(path), 'entry.flac'));
     writeFileSync(path, 'entry.flac\n');
+  } else if (extension === '.cue') {
+    makeMedia(join(dirname(path), 'album.flac'));
+    writeFileSync(path, 'FILE "album.flac" WAVE\nTRACK 01 AUDIO\nINDEX 01 00:00:00\n');
   } else if (['.png', '.jpg'].includes(extension)) {
     copyFileSync(ffmpegFixture(name, [...PICTURES, '-frames:v', '1']), path);
   } else if (['.mp4', '.mkv', '.webm'].includes(extension)) {
