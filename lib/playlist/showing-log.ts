@@ -17,6 +17,8 @@ interface Showing {
   /** As it was last seen. */
   play: NativePlay;
   presentedNanos: bigint;
+  /** The part of that from before its source was last cut off. */
+  settledNanos: bigint;
   readonly start: Pick<ShowingRecord, 'index' | 'item' | 'pass' | 'mediaTime' | 'date'>;
   readonly droppedBefore: number;
 }
@@ -86,9 +88,11 @@ export class ShowingLog {
 
   /** A source can turn out to have stopped before the point that has been counted. */
   #update(showing: Showing, play: NativePlay, countedNanos: bigint | undefined): void {
-    if (countedNanos !== undefined && showing.play.blankFromNanos === undefined) {
-      const excess = later(countedNanos - (play.blankFromNanos ?? countedNanos), 0n, 1);
-      showing.presentedNanos = later(showing.presentedNanos - excess, 0n, 1);
+    const cutNanos = showing.play.blankFromNanos === undefined ? play.blankFromNanos : undefined;
+    if (countedNanos !== undefined && cutNanos !== undefined) {
+      const excess = later(countedNanos - cutNanos, 0n, 1);
+      showing.presentedNanos = later(showing.presentedNanos - excess, showing.settledNanos, 1);
+      showing.settledNanos = showing.presentedNanos;
     }
     showing.play = play;
   }
@@ -106,6 +110,7 @@ export class ShowingLog {
     this.#open.push({
       play,
       presentedNanos: 0n,
+      settledNanos: 0n,
       start: { index: play.index, item, pass: play.pass, mediaTime: new Time(mediaNanos), date },
       droppedBefore: this.#host.droppedFrames(),
     });

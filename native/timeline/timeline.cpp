@@ -257,8 +257,8 @@ void Timeline::fail(const Play& play, std::int64_t playedTicks, const Error& err
   const Item& item = layout.at(*place);
   if (item.presentedTicks() <= playedTicks) return;
   if (item.isTuned() && error.kind() == ErrorKind::Cancelled) {
-    // A seek has come back to a showing whose connection was let go.
-    offers_.takeOffAir(play.item->id, place->pass, play.startTicks, 0, std::nullopt);
+    // Its connection has been let go: it stalled, or a seek has come back to the showing.
+    offers_.takeOffAir(play.item->id, place->pass, play.startTicks, playedTicks, std::nullopt);
     return;
   }
 

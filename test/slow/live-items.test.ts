@@ -165,7 +165,7 @@ describe('a camera', () => {
     ['before its first picture', 0, camera],
   ])('that stalls %s holds nothing up, and is back on the next pass', async (_, after, make) => {
     const now = startClock();
-    const { url } = await make(now, (_connection, seconds) => now() < 6 && seconds >= after);
+    const { url } = await make(now, (_connection, seconds) => now() < 7.5 && seconds >= after);
     const seen = await loop([filler(), { source: url, duration: 3 }], 12, now);
     expectFiller(seen.pictures, 6);
     if (after > 0) {
