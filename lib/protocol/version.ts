@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 
-/** @internal What a server says about which version of a file it sent, and for how long it holds. */
+/** What a server says about which version of a file it sent, and for how long it holds. */
 export interface ResourceVersion {
   /** The entity tag, without the mark of a weak one. */
   readonly etag?: string;
