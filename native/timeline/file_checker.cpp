@@ -19,6 +19,8 @@ constexpr std::int64_t kSlackTicks = kTicksPerSecond / 10;
 constexpr std::int64_t kEarlyTicks = kTicksPerSecond * 3 / 2;
 /// The next item waits while the one before is looked at for growth.
 constexpr std::int64_t kGrowthPatienceNanos = 200 * kNanosPerMilli;
+/// A shorter file that has long been still is no recording. If it grows, its next showing is whole.
+constexpr std::int64_t kShortTicks = 5 * kTicksPerSecond;
 constexpr std::chrono::milliseconds kCopyPause(50);
 constexpr int kMaxTries = 3;
 
@@ -185,6 +187,7 @@ bool FileChecker::extend(Lock& lock, const Play& play, const CancelToken& cancel
   const std::int64_t length = play.endTicks - play.startTicks;
   const bool isAtOutPoint = out && ticksToNanos(play.inTicks + length) + kNanosPerMilli >= *out;
   if (!file || play.failed || isAtOutPoint || isStill(*play.info)) return false;
+  if (length < kShortTicks && !file->isRecent()) return false;
 
   std::optional<ItemOpener::Outcome> outcome;
   const bool worked = opener_.workOn(lock, play.item->id, cancel, [&] {

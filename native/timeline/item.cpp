@@ -86,6 +86,11 @@ void Item::continueFrom(const Item& shorter) {
   }
 }
 
+bool Item::isPlacedLike(const Item& other) const {
+  return lengthTicks_ == other.lengthTicks_ && sampleRate_ == other.sampleRate_ &&
+         maxFadeInTicks_ == other.maxFadeInTicks_ && maxFadeOutTicks_ == other.maxFadeOutTicks_;
+}
+
 std::optional<std::int64_t> Item::slotTicks() const {
   if (!isCut_ && lengthTicks_ > 0 && lengthTicks_ != kOpenEnd) return lengthTicks_;
   if (spec_->slotNanos) return nanosToTicks(*spec_->slotNanos);

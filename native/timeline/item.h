@@ -67,6 +67,8 @@ class Item {
   /// The longest crossfades that it can take part in. Together they never exceed its length.
   [[nodiscard]] std::int64_t maxFadeInTicks() const { return maxFadeInTicks_; }
   [[nodiscard]] std::int64_t maxFadeOutTicks() const { return maxFadeOutTicks_; }
+  /// Whether putting one for the other leaves every play where it is.
+  [[nodiscard]] bool isPlacedLike(const Item& other) const;
   [[nodiscard]] int sampleRate() const { return sampleRate_; }
   [[nodiscard]] float gain() const { return gain_; }
 

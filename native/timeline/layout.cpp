@@ -28,7 +28,7 @@ Anchor Anchor::at(std::int64_t index, std::int64_t pass, std::int64_t startTicks
   return {index, pass, startTicks, startTicks, 0, kLastTick};
 }
 
-Lookup Layout::find(std::int64_t ticks) const { return walkTo(*this, ticks); }
+Lookup Layout::find(std::int64_t ticks) const { return walkTo(*this, ticks, waypoint_); }
 
 const Item& Layout::at(Place place) const {
   if (place.index == kLeavingIndex && leaving) return *leaving;
@@ -57,6 +57,7 @@ std::optional<Place> Layout::placeOf(const ItemSpec& spec, Place hint) const {
 }
 
 void Layout::put(Place place, Item version) {
+  waypoint_.reset();
   if (place.index == kLeavingIndex) {
     leaving = std::move(version);
     return;
@@ -76,6 +77,7 @@ void Layout::put(Place place, Item version) {
 }
 
 void Layout::amend(Place place, Item version) {
+  if (!version.isPlacedLike(at(place))) waypoint_.reset();
   // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): `at` gives a part of this object.
   Item& present = const_cast<Item&>(at(place));
   version.fromPass = present.fromPass;
@@ -83,6 +85,7 @@ void Layout::amend(Place place, Item version) {
 }
 
 void Layout::moveAnchor(const Anchor& to) {
+  waypoint_.reset();
   if (to.startTicks != anchor.startTicks) beforeAnchor.reset();
   if (to.index != kLeavingIndex) leaving.reset();
   anchor = to;
@@ -93,6 +96,7 @@ bool Layout::hasPastBefore(std::int64_t pass) const {
 }
 
 void Layout::forgetBefore(std::int64_t pass) {
+  waypoint_.reset();
   changePasses_.clear();
   std::map<std::int64_t, std::vector<Item>> kept;
   for (Item& latest : items) {

@@ -41,6 +41,22 @@ struct Lookup {
   std::optional<Play> nearest;
 };
 
+/// Where an earlier lookup got to, so that the next need not start from the anchor.
+struct Waypoint {
+  /// A play's place. It holds no references, so that walking a long list is cheap.
+  struct Slot {
+    std::int64_t index = 0;
+    std::int64_t pass = 0;
+    std::int64_t start = 0;
+    std::int64_t origin = 0;
+    std::int64_t fadeIn = 0;
+  };
+
+  Anchor anchor;
+  Slot slot;
+  Slot before;
+};
+
 struct TimelineDuration {
   std::optional<std::int64_t> nanos;
   bool exact = false;
@@ -50,7 +66,7 @@ struct TimelineDuration {
 /// The arithmetic of a timeline. It opens nothing and has no lock. A lookup walks the list a few
 /// times for each pass in which an item has changed, however many loops lie between.
 struct Layout {
-  /// The latest version of each.
+  /// The latest version of each. Call `forgetBefore` after changing them other than by a method.
   std::vector<Item> items;
   std::int64_t plays = 1;
   Anchor anchor;
@@ -93,6 +109,7 @@ struct Layout {
   /// By id, oldest first. The oldest also serves the passes before its own.
   std::map<std::int64_t, std::vector<Item>> superseded_;
   std::set<std::int64_t> changePasses_;
+  mutable std::optional<Waypoint> waypoint_;
 };
 
 }  // namespace playclock

@@ -100,7 +100,7 @@ void ListEditor::exchange(std::int64_t index, std::int64_t removed, std::vector<
   const auto first = items.begin() + index;
   destroyOnPool(std::vector<Item>(first, first + removed));
   items.insert(items.erase(first, first + removed), replacements.begin(), replacements.end());
-  if (layout.hasPast()) layout.forgetBefore(0);
+  layout.forgetBefore(0);
   opener_.drop([&](const ItemSpec& spec) {
     return !layout.indexOf(spec.id, 0) && !layout.holds(*spec.source);
   });

@@ -6,20 +6,16 @@
 namespace playclock {
 namespace {
 
-/// A play's place. It holds no references, so that walking a long list is cheap.
-struct Slot {
-  std::int64_t index = 0;
-  std::int64_t pass = 0;
-  std::int64_t start = 0;
-  std::int64_t origin = 0;
-  std::int64_t fadeIn = 0;
-};
+using Slot = Waypoint::Slot;
+
+/// A waypoint stays for this many plays, so that it serves the Clock and the read-ahead alike.
+constexpr int kWaypointSteps = 12;
 
 /// One lookup: a walk from the anchor to the time asked for.
 class Walk {
  public:
-  Walk(const Layout& layout, std::int64_t ticks)
-      : layout_(layout), ticks_(ticks), count_(std::ssize(layout.items)) {}
+  Walk(const Layout& layout, std::int64_t ticks, std::optional<Waypoint>& waypoint)
+      : layout_(layout), ticks_(ticks), count_(std::ssize(layout.items)), waypoint_(waypoint) {}
 
   Lookup run() {
     const Anchor& anchor = layout_.anchor;
@@ -30,8 +26,11 @@ class Walk {
       result_.span.untilTicks = first.start;
     } else if (ticks_ < first.start) {
       backward(first);
+    } else if (waypoint_ && waypoint_->anchor == anchor && ticks_ >= waypoint_->slot.start) {
+      steps_ = 0;
+      forward(waypoint_->slot, waypoint_->before);
     } else if (settle(first, 1)) {
-      forward(first);
+      forward(first, std::nullopt);
     } else if (!result_.unopened) {
       result_.span.endTicks = first.start;
     }
@@ -118,13 +117,16 @@ class Walk {
     mark_ = slot;
   }
 
-  void forward(Slot slot) {
-    std::optional<Slot> before;
-    std::int64_t fadeOutLimit = layout_.anchor.maxFadeOutTicks;
+  void forward(Slot slot, std::optional<Slot> before) {
+    std::int64_t fadeOutLimit = before ? kLastTick : layout_.anchor.maxFadeOutTicks;
     while (true) {
       const Item& current = item(slot);
       const std::int64_t earliestJoin = end(slot) - overlap(current, fadeOutLimit);
-      if (ticks_ < earliestJoin) return answer(slot, before, earliestJoin);
+      if (ticks_ < earliestJoin) {
+        if (before && steps_ >= kWaypointSteps) waypoint_ = {layout_.anchor, slot, *before};
+        return answer(slot, before, earliestJoin);
+      }
+      ++steps_;
 
       Slot next{slot.index + 1, slot.pass, 0, 0, 0};
       if (!settle(next, 1)) {
@@ -212,12 +214,16 @@ class Walk {
   const Layout& layout_;
   const std::int64_t ticks_;
   const std::int64_t count_;
+  std::optional<Waypoint>& waypoint_;
+  std::int64_t steps_ = kWaypointSteps;
   std::optional<Slot> mark_;
   Lookup result_;
 };
 
 }  // namespace
 
-Lookup walkTo(const Layout& layout, std::int64_t ticks) { return Walk(layout, ticks).run(); }
+Lookup walkTo(const Layout& layout, std::int64_t ticks, std::optional<Waypoint>& waypoint) {
+  return Walk(layout, ticks, waypoint).run();
+}
 
 }  // namespace playclock
