@@ -2,12 +2,11 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { checkNumber, invalid } from '../arguments.js';
 import type { NativeMediaInfo } from '../native/decode-types.js';
 import type { NativeItem } from '../native/timeline-types.js';
-import { MediaLocator } from '../protocol/index.js';
 import { guessingLive } from '../protocol/live-guess.js';
 import type { LiveGuess } from '../protocol/live-guess.js';
 import { attachLazily } from '../source/attach.js';
 import type { AttachedSource, SourceHost } from '../source/attached-source.js';
-import { isAddress, plainPath } from '../source/media-input.js';
+import { addressText, isAddress, plainPath } from '../source/media-input.js';
 import type { MediaInput } from '../source/media-input.js';
 import type { SourceOptions } from '../source/options.js';
 import { secondsToNanos } from '../time/time.js';
@@ -81,9 +80,7 @@ export class ItemList {
       const other = items[index];
       if (!other || !isAddress(item.source) || !isAddress(other.source)) return false;
       const { isDeepStrictEqual } = process.getBuiltinModule('node:util');
-      const [mine, theirs] = [item.source, other.source].map((address) =>
-        address instanceof MediaLocator ? address.toExternalForm() : address.toString(),
-      );
+      const [mine, theirs] = [item.source, other.source].map(addressText);
       return isDeepStrictEqual({ ...item, source: mine }, { ...other, source: theirs });
     };
     return items.length === this.#slots.length && this.#slots.every(isSame);

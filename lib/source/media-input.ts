@@ -81,6 +81,11 @@ export function isAddress(input: unknown): input is string | URL | MediaLocator 
   return typeof input === 'string' || input instanceof URL || input instanceof MediaLocator;
 }
 
+/** @internal The whole text of an address, with any credentials. */
+export function addressText(address: string | URL | MediaLocator): string {
+  return address instanceof MediaLocator ? address.toExternalForm() : address.toString();
+}
+
 /** @internal Text such as `take:1.wav` is a path if there is such a file, and else a locator. */
 export async function toLocator(address: string | URL | MediaLocator): Promise<MediaLocator> {
   if (address instanceof MediaLocator) return address;

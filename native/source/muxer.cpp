@@ -54,6 +54,13 @@ void FreeCustomIo::operator()(AVIOContext* io) const noexcept {
   avio_context_free(&io);
 }
 
+CustomIoPtr makeIoInto(std::vector<std::uint8_t>& bytes) {
+  auto* buffer = static_cast<unsigned char*>(allocated(av_malloc(kIoBufferBytes)));
+  AVIOContext* io = avio_alloc_context(buffer, kIoBufferBytes, 1, &bytes, nullptr, append, nullptr);
+  if (io == nullptr) av_free(buffer);
+  return CustomIoPtr(allocated(io));
+}
+
 const AVStream* firstStream(const AVFormatContext& input, AVMediaType type) {
   for (const AVStream* stream : std::span(input.streams, input.nb_streams)) {
     const AVCodecParameters& coding = *stream->codecpar;
@@ -145,12 +152,8 @@ void Muxer::begin() {
   check(avformat_alloc_output_context2(&made, nullptr, transport ? "mpegts" : "matroska", nullptr),
         "Cannot make a muxer");
   decltype(context_) context(made);
-  if (!io_) {
-    auto* buffer = static_cast<unsigned char*>(allocated(av_malloc(kIoBufferBytes)));
-    io_.reset(avio_alloc_context(buffer, kIoBufferBytes, 1, &bytes_, nullptr, append, nullptr));
-    if (!io_) av_free(buffer);
-  }
-  context->pb = allocated(io_.get());
+  if (!io_) io_ = makeIoInto(bytes_);
+  context->pb = io_.get();
   context->max_interleave_delta = kInterleaveMicros;
   for (const Track& track : tracks_) {
     AVStream* stream = allocated(avformat_new_stream(context.get(), nullptr));

@@ -15,6 +15,9 @@ struct FreeCustomIo {
 };
 using CustomIoPtr = std::unique_ptr<AVIOContext, FreeCustomIo>;
 
+/// Where a muxer writes: to the end of `bytes`, which must outlive it.
+CustomIoPtr makeIoInto(std::vector<std::uint8_t>& bytes);
+
 /// Puts packets from any number of demuxers, one after another or side by side, into one byte
 /// stream that needs no seeking. It is MPEG-TS where that can carry the codecs, and else Matroska.
 /// One thread at a time uses it. Its methods throw `Error`.

@@ -10,23 +10,9 @@
 namespace playclock {
 namespace {
 
-constexpr int kIoBufferBytes = 32 * 1024;
 // Reordered pictures are decoded before time 0, which NUT cannot express.
 constexpr std::int64_t kLeadNanos = 10 * kNanosPerSecond;
 constexpr AVRational kPictureTimeBase{1, 1'000'000};
-
-// FFmpeg 7 made `Byte` const.
-template <typename Byte>
-int append(void* opaque, Byte* data, int size) noexcept {
-  try {
-    auto& bytes = *static_cast<std::vector<std::uint8_t>*>(opaque);
-    const std::span written(data, static_cast<std::size_t>(size));
-    bytes.insert(bytes.end(), written.begin(), written.end());
-    return size;
-  } catch (const std::exception&) {
-    return AVERROR(ENOMEM);
-  }
-}
 
 }  // namespace
 
@@ -70,10 +56,8 @@ void NutMuxer::begin() {
   AVFormatContext* made = nullptr;
   check(avformat_alloc_output_context2(&made, nullptr, "nut", nullptr), "Cannot make a muxer");
   decltype(context_) context(made);
-  auto* buffer = static_cast<unsigned char*>(allocated(av_malloc(kIoBufferBytes)));
-  io_.reset(avio_alloc_context(buffer, kIoBufferBytes, 1, &bytes_, nullptr, append, nullptr));
-  if (!io_) av_free(buffer);
-  context->pb = allocated(io_.get());
+  io_ = makeIoInto(bytes_);
+  context->pb = io_.get();
   for (const Track& track : tracks_) {
     AVStream* stream = allocated(avformat_new_stream(context.get(), nullptr));
     check(avcodec_parameters_copy(stream->codecpar, track.codec.get()), "Cannot copy a stream");

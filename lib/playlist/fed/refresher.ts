@@ -1,7 +1,6 @@
 import type { NativeShowing } from '../../native/timeline-types.js';
-import { MediaLocator } from '../../protocol/index.js';
 import type { ResourceVersion } from '../../protocol/version.js';
-import { isAddress } from '../../source/media-input.js';
+import { addressText, isAddress } from '../../source/media-input.js';
 import { secondsToNanos } from '../../time/time.js';
 import type { Slot } from '../item-list.js';
 import type { FedHost, Offered, Offers } from './offers.js';
@@ -84,22 +83,18 @@ export class Refresher {
 
   #check(slot: Slot, record: History): void {
     const { source } = slot.item;
-    const address = isAddress(source) ? source.toString() : '';
+    const address = isAddress(source) ? addressText(source) : '';
     const version = record.version ?? slot.attached.version;
     if (version ? version.freshUntil > Date.now() : !/^file:/i.test(address)) return;
     const mayHaveChanged = async (signal: AbortSignal): Promise<boolean> => {
       if (!version || (version.etag ?? version.lastModified) === undefined) return true;
       const { revalidate } = await import('../../protocol/url/revalidate.js');
       const options = { ...this.#host.items.optionsOf(slot.item), signal };
-      const answer = await revalidate(urlOf(source), version, options).catch(() => undefined);
+      const answer = await revalidate(new URL(address), version, options).catch(() => undefined);
       if (answer?.verdict !== 'same') return true;
       record.version = answer.version;
       return false;
     };
     this.#offers.begin(slot, (offered) => this.decide(slot, offered), mayHaveChanged);
   }
-}
-
-function urlOf(source: unknown): URL {
-  return new URL(source instanceof MediaLocator ? source.toExternalForm() : String(source));
 }
