@@ -29,7 +29,7 @@ export type TimelineValues = Values<typeof TIMELINE_OPTIONS>;
 
 /** What `--help` says of sources and times. */
 export const TIMELINE_NOTES = [
-  'A source is a file, a URL, an M3U or PLS playlist, or - for stdin. T is seconds or [h:]m:s. ' +
+  'A source is a file, a URL, a list file such as M3U, or - for stdin. T is seconds or [h:]m:s. ' +
     '--start and --end count from the top of the first source, through joins and loops. ' +
     'If they mark a part of a single source, --loop repeats that part.',
 ];

@@ -76,7 +76,7 @@ export class Manager {
   }
 
   /**
-   * Makes an Unrealized Player that plays items one after another, with no gap. M3U and PLS files
+   * Makes an Unrealized Player that plays items one after another, with no gap. List files
    * among them are replaced by their entries. Media is opened only as it is needed, so a bad item
    * shows later, as a PlaylistItemFailedEvent.
    */
@@ -88,7 +88,7 @@ export class Manager {
   }
 
   /**
-   * Reads an M3U, M3U8 or PLS file, and the lists that it names, into items for a playlist. It opens
+   * Reads a list file, such as M3U, and the lists that it names, into items for a playlist. It opens
    * no media. An entry that is of no use gives an item with an `error`.
    *
    * @throws IOException if the file cannot be read, has no entries or is past a limit.

@@ -33,7 +33,7 @@ const ANCHOR_LENGTH = 6;
 
 /**
  * A Player of many items, one after another with no gap. Media time runs on across items and loops.
- * `Manager.createPlaylist` makes it, as does `Manager.createPlayer` for an M3U or PLS file.
+ * `Manager.createPlaylist` makes it, as does `Manager.createPlayer` for a list file.
  */
 export class PlaylistPlayer extends MediaPlayer {
   readonly #options: PlaylistOptions;
